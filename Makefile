@@ -21,10 +21,44 @@ ENCODING = UTF8
 NO_LOCALE = 1
 EXTRA_CLEAN = $(addprefix test/specs/,results regression.diffs regression.out)
 
+# These install what they need, PGXS included, so they must work without it. See docs/testing.md.
+TOOL_TARGETS = test test-15 test-18 test-packages lint fuzz soak sqlsmith demo bench dist deb
+
+ifneq ($(filter-out $(TOOL_TARGETS),$(or $(MAKECMDGOALS),all)),)
 PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
+ifeq ($(wildcard $(PGXS)),)
+$(error PGXS was not found: install the server's development package, or set PG_CONFIG)
+endif
 include $(PGXS)
+endif
 
 PG_PROVE_FLAGS += -I test/t/lib
 
 $(OBJS): $(wildcard src/*.h src/*/*.h)
+
+.PHONY: $(TOOL_TARGETS)
+
+test:
+	@test/tools/suite lint unit fuzz server="$${PG_CONFIG:-debian}"
+
+test-15 test-18:
+	@test/tools/suite server=$(@:test-%=%)
+
+test-packages:
+	@test/tools/suite packages
+
+fuzz:
+	@EWAH_FUZZ_SECONDS=600 test/tools/suite fuzz
+
+soak:
+	@EWAH_SOAK=1 test/tools/check tap $(wildcard test/t/*stress*.pl)
+
+lint sqlsmith demo:
+	@test/tools/$@
+
+bench:
+	@test/bench/run
+
+dist deb:
+	@test/tools/make-$@

@@ -39,7 +39,7 @@ need_packages() {
 	done
 	((${#missing[@]})) || return 0
 	say "installing ${missing[*]}"
-	as_root apt-get update -qq >&2 || say "some package lists could not be updated"
+	locked_apt_get update || say "some package lists could not be updated"
 	if [[ " ${missing[*]} " == *" postgresql-15 "* ]]; then
 		install_without_cluster "${missing[@]}"
 	else
@@ -48,8 +48,12 @@ need_packages() {
 }
 
 apt_install() {
-	as_root env DEBIAN_FRONTEND=noninteractive \
-		apt-get install -y -qq --no-install-recommends "$@" >&2
+	quietly locked_apt_get install -y --no-install-recommends "$@"
+}
+
+# Scripts that run side by side take turns.
+locked_apt_get() {
+	as_root env DEBIAN_FRONTEND=noninteractive flock /etc/apt apt-get -qq "$@" >&2
 }
 
 # Debian's server package would create and start a cluster, which nobody asked us for.
@@ -97,4 +101,22 @@ quietly() {
 	output=$("$@" 2>&1) && return
 	tail -n 60 <<<"$output" >&2
 	return 1
+}
+
+# Runs a command and reports it as one TAP line. The script should exit with $failed.
+failed=0
+report() {
+	local output
+	if output=$("${@:2}" 2>&1); then
+		echo "ok - $1"
+	else
+		echo "not ok - $1"
+		echo "# ${output//$'\n'/$'\n'# }"
+		failed=$((failed | 1))
+	fi
+}
+
+# The release, as META.json gives it.
+project_version() {
+	perl -MJSON::PP -0777 -ne 'print decode_json($_)->{version}' "$root/META.json"
 }
