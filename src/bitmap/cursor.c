@@ -1,0 +1,32 @@
+/* The slow paths of the cursor. */
+#include "bitmap/cursor.h"
+
+EwahWindow
+ewah_window_at(const EwahBitmap *bitmap, uint32_t offset)
+{
+	uint32_t available;
+	const void *bytes = bitmap->source->map(
+		bitmap->source, bitmap->source_byte + (uint64_t) offset * sizeof(uint32_t), &available);
+
+	return (EwahWindow){bytes, offset, offset + available / (uint32_t) sizeof(uint32_t)};
+}
+
+/* The last skip at or before `place`; skip number `from` is known to be. */
+uint32_t
+ewah_last_skip_before(const EwahBitmap *bitmap, uint32_t from, uint32_t place)
+{
+	uint32_t step = 1;
+
+	/* Most jumps are short, so gallop before bisecting. */
+	while (from + step < bitmap->nskips && bitmap->skips[from + step].place <= place)
+	{
+		from += step;
+		step *= 2;
+	}
+	for (step /= 2; step > 0; step /= 2)
+	{
+		if (from + step < bitmap->nskips && bitmap->skips[from + step].place <= place)
+			from += step;
+	}
+	return from;
+}

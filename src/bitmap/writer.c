@@ -1,0 +1,97 @@
+/* Runs, single words and growth for the bitmap writer. */
+#include "bitmap/writer.h"
+
+#define FIRST_CAPACITY 64
+
+void
+ewah_writer_grow(EwahWriter *writer, uint32_t more)
+{
+	uint32_t doubled = EWAH_MAX(FIRST_CAPACITY, writer->capacity * 2);
+
+	writer->capacity = EWAH_MAX(doubled, writer->nwords + more);
+	writer->words = ewah_realloc(writer->words, (size_t) writer->capacity * sizeof(uint32_t));
+}
+
+static bool
+can_extend_run(const EwahWriter *writer, bool ones)
+{
+	if (writer->nwords == 0)
+		return false;
+
+	uint32_t marker = writer->words[writer->marker];
+
+	return ewah_marker_literals(marker) == 0 && ewah_marker_ones(marker) == ones &&
+		   ewah_marker_run(marker) < EWAH_MAX_RUN;
+}
+
+static void
+append_run(EwahWriter *writer, bool ones, uint32_t count)
+{
+	writer->end += count;
+	while (count > 0)
+	{
+		if (!can_extend_run(writer, ones))
+		{
+			if (writer->nwords == writer->capacity)
+				ewah_writer_grow(writer, 1);
+			writer->marker = writer->nwords++;
+			writer->words[writer->marker] = ewah_marker(ones, 0);
+		}
+
+		uint32_t room = EWAH_MAX_RUN - ewah_marker_run(writer->words[writer->marker]);
+		uint32_t taken = EWAH_MIN(count, room);
+
+		writer->words[writer->marker] += taken * EWAH_RUN_UNIT;
+		count -= taken;
+	}
+}
+
+void
+ewah_put_run(EwahWriter *writer, uint32_t place, bool ones, uint32_t count)
+{
+	append_run(writer, false, place - writer->end);
+	append_run(writer, ones, count);
+}
+
+/* Writes full markers of zeros until one more marker can reach `place`. */
+void
+ewah_open_long_gap(EwahWriter *writer, uint32_t place)
+{
+	append_run(writer, false, (place - writer->end - 1) / EWAH_MAX_RUN * EWAH_MAX_RUN);
+}
+
+void
+ewah_put_word(EwahWriter *writer, uint32_t place, uint32_t word)
+{
+	if (word == EWAH_ALL_ONES)
+		ewah_put_run(writer, place, true, 1);
+	else if (word != 0)
+	{
+		bool new_marker;
+
+		*ewah_room_for_literals(writer, place, 1, &new_marker) = word;
+		ewah_keep_literals(writer, place, 1, new_marker);
+	}
+}
+
+EwahBitmap
+ewah_bit_range(uint32_t first, uint32_t end)
+{
+	EwahWriter writer = {0};
+
+	if (first < end)
+	{
+		uint32_t low = first / EWAH_WORD_BITS;
+		uint32_t high = (end - 1) / EWAH_WORD_BITS;
+		uint32_t head = EWAH_ALL_ONES << (first % EWAH_WORD_BITS);
+		uint32_t tail = EWAH_ALL_ONES >> (EWAH_WORD_BITS - 1 - (end - 1) % EWAH_WORD_BITS);
+
+		ewah_put_word(&writer, low, low == high ? head & tail : head);
+		if (low < high)
+		{
+			ewah_put_run(&writer, low + 1, true, high - low - 1);
+			ewah_put_word(&writer, high, tail);
+		}
+	}
+	return ewah_writer_finish(&writer);
+}

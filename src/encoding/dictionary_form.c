@@ -1,0 +1,145 @@
+/* Writing and reading stored dictionaries. */
+#include "encoding/dictionary_form.h"
+
+#include <string.h>
+
+#define NUMBER_BYTES ((uint64_t) sizeof(uint32_t))
+
+static uint64_t
+ranks_start(const EwahDictionary *dictionary)
+{
+	return ((uint64_t) dictionary->ids + 1) * NUMBER_BYTES;
+}
+
+static uint64_t
+starts_start(const EwahDictionary *dictionary)
+{
+	return ranks_start(dictionary) +
+		   (dictionary->has_ranks ? 2 * NUMBER_BYTES * dictionary->ids : 0);
+}
+
+static uint64_t
+entries_start(const EwahDictionary *dictionary)
+{
+	bool varying = dictionary->width == EWAH_VARYING_WIDTH;
+
+	return starts_start(dictionary) +
+		   (varying ? ((uint64_t) dictionary->entries + 1) * NUMBER_BYTES : 0);
+}
+
+static uint32_t
+padding(const EwahDictionary *dictionary)
+{
+	return (uint32_t) (-(uint64_t) dictionary->entry_bytes % NUMBER_BYTES);
+}
+
+uint64_t
+ewah_dictionary_size(const EwahDictionary *dictionary)
+{
+	return entries_start(dictionary) + dictionary->entry_bytes + padding(dictionary);
+}
+
+static void
+write_number(EwahSink *sink, uint32_t number)
+{
+	sink->write(sink, &number, sizeof(number));
+}
+
+static void
+write_ranks(const EwahColumn *column, EwahSink *sink)
+{
+	size_t size = column->values * sizeof(uint32_t);
+	uint32_t *id_of_rank = ewah_alloc(size);
+
+	for (uint32_t id = 0; id < column->values; id++)
+		id_of_rank[column->rank_of_id[id]] = id;
+	sink->write(sink, column->rank_of_id, size);
+	sink->write(sink, id_of_rank, size);
+	ewah_free(id_of_rank);
+}
+
+void
+ewah_write_dictionary(const EwahDictionary *dictionary, const EwahColumn *column,
+					  const EwahKey *entries, EwahSink *sink)
+{
+	static const char zeros[sizeof(uint32_t)];
+
+	write_number(sink, 0);
+	for (uint32_t id = 0, rows = 0; id < dictionary->ids; id++)
+		write_number(sink, rows += column->counts[id]);
+	if (dictionary->has_ranks)
+		write_ranks(column, sink);
+	if (dictionary->width == EWAH_VARYING_WIDTH)
+	{
+		write_number(sink, 0);
+		for (uint32_t id = 0, end = 0; id < dictionary->entries; id++)
+			write_number(sink, end += (uint32_t) entries[id].length);
+	}
+	for (uint32_t id = 0; id < dictionary->entries; id++)
+		sink->write(sink, entries[id].bytes, (size_t) entries[id].length);
+	sink->write(sink, zeros, padding(dictionary));
+}
+
+/* Element i of the array at `start`, which must be below `limit`. */
+static uint32_t
+read_number(const EwahDictionary *dictionary, uint64_t start, uint64_t i, uint64_t limit)
+{
+	uint32_t available;
+	uint32_t number;
+
+	memcpy(&number,
+		   dictionary->source->map(dictionary->source, dictionary->byte + start + i * NUMBER_BYTES,
+								   &available),
+		   sizeof(number));
+	if (number >= limit)
+		ewah_damaged("a number in a dictionary is out of range");
+	return number;
+}
+
+int32_t
+ewah_dictionary_entry(const EwahDictionary *dictionary, uint32_t id, char *buffer,
+					  uint32_t capacity)
+{
+	uint64_t start = (uint64_t) id * (uint32_t) dictionary->width;
+	uint64_t end = start + (uint32_t) dictionary->width;
+
+	if (id >= dictionary->entries)
+		ewah_damaged("an id lies outside its dictionary");
+	if (dictionary->width == EWAH_VARYING_WIDTH)
+	{
+		start = read_number(dictionary, starts_start(dictionary), id, UINT32_MAX);
+		end = read_number(dictionary, starts_start(dictionary), (uint64_t) id + 1, UINT32_MAX);
+	}
+	if (start > end || end > dictionary->entry_bytes || end - start > capacity)
+		ewah_damaged("a dictionary entry has an impossible length");
+	ewah_source_read(dictionary->source, dictionary->byte + entries_start(dictionary) + start,
+					 buffer, end - start);
+	return (int32_t) (end - start);
+}
+
+uint32_t
+ewah_dictionary_rows(const EwahDictionary *dictionary, EwahRange ids)
+{
+	uint32_t through = read_number(dictionary, 0, ids.end, (uint64_t) dictionary->rows + 1);
+
+	return through - read_number(dictionary, 0, ids.first, (uint64_t) through + 1);
+}
+
+uint32_t
+ewah_rank_of_id(const EwahDictionary *dictionary, uint32_t id)
+{
+	return dictionary->has_ranks
+			   ? read_number(dictionary, ranks_start(dictionary), id, dictionary->ids)
+			   : id;
+}
+
+uint32_t
+ewah_id_of_rank(const EwahDictionary *dictionary, uint32_t rank)
+{
+	if (rank >= dictionary->ids)
+		ewah_damaged("a row has a code that no value has");
+	if (!dictionary->has_ranks)
+		return rank;
+	return read_number(dictionary, ranks_start(dictionary), (uint64_t) dictionary->ids + rank,
+					   dictionary->ids);
+}
