@@ -1,0 +1,129 @@
+/* Every kernel that this CPU can run, at every short length and alignment. */
+#include "plain.h"
+
+#define LONGEST 70
+#define ALIGNMENTS 16
+#define GUARD 0xDEADBEEF
+
+/* Ends where its allocation does, so that ASan sees a read past it. */
+static uint32_t *
+random_words(size_t n)
+{
+	uint32_t *words = ewah_alloc(n * sizeof(uint32_t));
+
+	for (size_t i = 0; i < n; i++)
+		words[i] = (uint32_t) random_bits();
+	return words;
+}
+
+static void
+check_combine(const EwahKernels *set, EwahOp op, const uint32_t *a, const uint32_t *b, size_t n)
+{
+	uint32_t expected[LONGEST];
+	uint32_t buffer[LONGEST + 2 * ALIGNMENTS];
+	uint32_t *out = buffer + 1 + random_below(ALIGNMENTS);
+	size_t bytes = n * sizeof(uint32_t);
+	bool any = ewah_scalar_kernels.combine(op, expected, a, b, n);
+
+	out[-1] = out[n] = GUARD;
+	CHECK(set->combine(op, out, a, b, n) == any && memcmp(out, expected, bytes) == 0);
+	memcpy(out, a, bytes);
+	CHECK(set->combine(op, out, out, b, n) == any && memcmp(out, expected, bytes) == 0);
+	memcpy(out, b, bytes);
+	CHECK(set->combine(op, out, a, out, n) == any && memcmp(out, expected, bytes) == 0);
+	CHECK(out[-1] == GUARD && out[n] == GUARD);
+}
+
+static void
+check_twins(const uint32_t *a, const uint32_t *b, size_t n)
+{
+	const EwahKernels *sets[EWAH_MAX_KERNEL_SETS];
+
+	for (int i = ewah_supported_kernels(sets); i-- > 0;)
+	{
+		for (EwahOp op = EWAH_AND; op <= EWAH_AND_NOT; op++)
+			check_combine(sets[i], op, a, b, n);
+		CHECK(sets[i]->count_and(a, b, n) == ewah_scalar_kernels.count_and(a, b, n));
+	}
+}
+
+TEST(scalar_kernels_match_a_plain_bit_set)
+{
+	for (uint32_t n = 0; n <= LONGEST; n++)
+	{
+		Plain a = plain_random(n * 32, 3);
+		Plain b = plain_random(n * 32, 3);
+		uint32_t out[LONGEST];
+
+		for (EwahOp op = EWAH_AND; op <= EWAH_AND_NOT; op++)
+		{
+			Plain expected = plain_combine(op, &a, &b);
+			uint32_t count = plain_count(&expected);
+
+			CHECK(ewah_scalar_kernels.combine(op, out, a.words, b.words, n) == (count > 0));
+			CHECK(memcmp(out, expected.words, n * sizeof(uint32_t)) == 0);
+			CHECK(op != EWAH_AND || ewah_scalar_kernels.count_and(a.words, b.words, n) == count);
+			plain_free(&expected);
+		}
+		plain_free(&a);
+		plain_free(&b);
+	}
+}
+
+TEST(vector_kernels_match_scalar_at_all_lengths_and_alignments)
+{
+	for (size_t n = 0; n <= LONGEST; n++)
+	{
+		for (size_t shifts = 0; shifts < ALIGNMENTS * ALIGNMENTS; shifts++)
+		{
+			uint32_t *a = random_words(shifts / ALIGNMENTS + n);
+			uint32_t *b = random_words(shifts % ALIGNMENTS + n);
+
+			check_twins(a + shifts / ALIGNMENTS, b + shifts % ALIGNMENTS, n);
+			ewah_free(a);
+			ewah_free(b);
+		}
+	}
+}
+
+TEST(kernels_notice_a_single_bit_in_any_lane_and_none_beyond)
+{
+	const uint32_t zeros[LONGEST + 1] = {0};
+
+	for (size_t n = 0; n <= LONGEST; n++)
+	{
+		for (size_t lane = 0; lane <= n; lane++)
+		{
+			uint32_t one[LONGEST + 1] = {0};
+
+			one[lane] = 1U << random_below(32);
+			check_twins(one, one, n);
+			check_twins(one, zeros, n);
+		}
+	}
+}
+
+TEST(counts_of_long_full_stretches_do_not_overflow_a_lane)
+{
+	const EwahKernels *sets[EWAH_MAX_KERNEL_SETS];
+	Plain ones = plain_range(300001 * 32, 0, 300001 * 32);
+
+	for (int i = ewah_supported_kernels(sets); i-- > 0;)
+		CHECK(sets[i]->count_and(ones.words, ones.words, ones.places) == ones.bits);
+	plain_free(&ones);
+}
+
+TEST(the_best_kernels_are_chosen_unless_vectors_are_off)
+{
+	const EwahKernels *sets[EWAH_MAX_KERNEL_SETS];
+	int n = ewah_supported_kernels(sets);
+
+	ewah_choose_kernels(true);
+	CHECK(ewah_kernels == sets[n - 1]);
+#ifdef __aarch64__
+	CHECK(strcmp(ewah_kernels->name, "neon") == 0);
+#endif
+	fprintf(stderr, "# the best kernels are %s\n", ewah_kernels->name);
+	ewah_choose_kernels(false);
+	CHECK(ewah_kernels == &ewah_scalar_kernels);
+}

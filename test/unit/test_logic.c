@@ -1,0 +1,401 @@
+/* Every operation on bitmaps against a plain bit set, in memory and on pages. */
+#include "bitmap/accumulator.h"
+#include "bitmap/logic.h"
+#include "bitmap/positions.h"
+#include "bitmap/writer.h"
+#include "pages.h"
+#include "plain.h"
+
+static EwahBitmap (*const operations[])(const EwahBitmap *, const EwahBitmap *) = {
+	[EWAH_AND] = ewah_and,
+	[EWAH_OR] = ewah_or,
+	[EWAH_XOR] = ewah_xor,
+	[EWAH_AND_NOT] = ewah_and_not,
+};
+
+/* One set of bits in every form. */
+typedef struct Operand
+{
+	Plain plain;
+	Pages pages;
+	EwahBitmap memory;
+	EwahBitmap paged;
+	EwahBitmap skipping; /* the words of `memory` with the skips of `paged` */
+} Operand;
+
+static void
+operand_begin(Operand *operand, Plain plain, bool loosely)
+{
+	operand->plain = plain;
+	operand->pages = random_pages();
+	operand->memory = loosely ? plain_compress_loosely(&plain) : plain_compress(&plain);
+	operand->paged = store_bitmap(&operand->pages, &operand->memory);
+	operand->skipping = operand->memory;
+	operand->skipping.skips = operand->paged.skips;
+	operand->skipping.nskips = operand->paged.nskips;
+}
+
+static void
+random_operand(Operand *operand, uint32_t bits)
+{
+	Plain plain = plain_random(bits, random_below(11));
+
+	operand_begin(operand, plain, random_below(4) == 0);
+}
+
+static void
+operand_end(Operand *operand)
+{
+	plain_free(&operand->plain);
+	pages_free(&operand->pages);
+	ewah_bitmap_free(&operand->memory);
+	ewah_bitmap_free(&operand->paged);
+}
+
+static void
+choose_random_kernels(void)
+{
+	const EwahKernels *sets[EWAH_MAX_KERNEL_SETS];
+	int n = ewah_supported_kernels(sets);
+
+	ewah_kernels = sets[random_below((uint32_t) n)];
+}
+
+static void
+check_pair(const Operand *a, const Operand *b)
+{
+	const EwahBitmap *forms[][2] = {{&a->memory, &b->memory},
+									{&a->memory, &b->paged},
+									{&a->paged, &b->skipping},
+									{&a->skipping, &b->skipping}};
+
+	choose_random_kernels();
+	for (EwahOp op = EWAH_AND; op <= EWAH_AND_NOT; op++)
+	{
+		Plain expected = plain_combine(op, &a->plain, &b->plain);
+		uint32_t count = plain_count(&expected);
+
+		for (size_t i = 0; i < LENGTH(forms); i++)
+		{
+			check_result(operations[op](forms[i][0], forms[i][1]), &expected);
+			CHECK(op != EWAH_AND || ewah_and_count(forms[i][0], forms[i][1]) == count);
+		}
+		plain_free(&expected);
+	}
+}
+
+static void
+check_positions(const EwahBitmap *bitmap, const Plain *expected)
+{
+	EwahPositions positions;
+	uint32_t listed = 0;
+	int64_t last = -1;
+
+	ewah_positions_begin(&positions, bitmap);
+	while (ewah_positions_next(&positions))
+	{
+		CHECK(positions.count > 0 && positions.count <= EWAH_POSITION_BATCH);
+		for (uint32_t i = 0; i < positions.count; i++)
+		{
+			CHECK(positions.batch[i] > last && positions.batch[i] < expected->bits);
+			last = positions.batch[i];
+			CHECK(plain_get(expected, positions.batch[i]));
+		}
+		listed += positions.count;
+	}
+	CHECK(listed == plain_count(expected));
+	CHECK(!ewah_positions_next(&positions));
+}
+
+static void
+check_alone(const Operand *a)
+{
+	const EwahBitmap *forms[] = {&a->memory, &a->paged, &a->skipping};
+	uint32_t bits = a->plain.bits;
+	uint32_t count = plain_count(&a->plain);
+	Plain all = plain_range(bits, 0, bits);
+	Plain complement = plain_combine(EWAH_XOR, &all, &a->plain);
+
+	choose_random_kernels();
+	for (size_t i = 0; i < LENGTH(forms); i++)
+	{
+		EwahAccumulator accumulator = ewah_accumulator(bits);
+
+		CHECK(ewah_count(forms[i]) == count);
+		CHECK(ewah_is_empty(forms[i]) == (count == 0));
+		check_result(ewah_copy(forms[i]), &a->plain);
+		check_result(ewah_not(forms[i], bits), &complement);
+		ewah_accumulate(&accumulator, forms[i]);
+		check_result(ewah_accumulator_finish(&accumulator), &a->plain);
+		ewah_check_stored(forms[i], bits);
+	}
+	check_positions(&a->memory, &a->plain);
+	plain_free(&all);
+	plain_free(&complement);
+}
+
+/* Tries every operation on a set, with a random partner where it takes two, and frees the set. */
+static void
+check_everything(Plain plain)
+{
+	Operand a;
+	Operand b;
+
+	operand_begin(&a, plain, false);
+	operand_begin(&b, plain_random(plain.bits, 15), false);
+	check_alone(&a);
+	check_pair(&a, &a);
+	check_pair(&a, &b);
+	check_pair(&b, &a);
+	operand_end(&a);
+	operand_end(&b);
+}
+
+TEST(and_or_xor_and_not_and_their_count)
+{
+	for (int round = 0; round < 1000; round++)
+	{
+		uint32_t bits = random_size(10) * random_below(300);
+		Operand a;
+		Operand b;
+
+		random_operand(&a, bits);
+		random_operand(&b, round % 4 == 0 ? random_below(bits * 2) : bits);
+		check_pair(&a, &b);
+		operand_end(&a);
+		operand_end(&b);
+	}
+}
+
+TEST(not_copy_count_emptiness_and_positions)
+{
+	for (int round = 0; round < 600; round++)
+	{
+		Operand a;
+
+		random_operand(&a, random_size(17));
+		check_alone(&a);
+		operand_end(&a);
+	}
+}
+
+TEST(many_way_and)
+{
+	for (int round = 0; round < 400; round++)
+	{
+		uint32_t bits = random_size(18);
+		int n = 1 + (int) random_below(5);
+		Operand operands[5];
+		EwahBitmap bitmaps[5];
+		Plain expected = round % 2 == 0 ? plain_range(bits, 0, bits) : plain_random(bits, 9);
+		EwahBitmap mask = plain_compress(&expected);
+
+		choose_random_kernels();
+		for (int i = 0; i < n; i++)
+		{
+			Plain before = expected;
+
+			random_operand(&operands[i], bits);
+			bitmaps[i] = random_below(4) == 0 ? operands[i].memory : operands[i].paged;
+			expected = plain_combine(EWAH_AND, &before, &operands[i].plain);
+			plain_free(&before);
+		}
+		check_result(ewah_and_many(&mask, bitmaps, n), &expected);
+		while (n-- > 0)
+			operand_end(&operands[n]);
+		ewah_bitmap_free(&mask);
+		plain_free(&expected);
+	}
+}
+
+TEST(accumulator_ors_bitmaps_and_bits_and_ignores_words_beyond_it)
+{
+	for (int round = 0; round < 300; round++)
+	{
+		uint32_t bits = random_size(16);
+		EwahAccumulator accumulator = ewah_accumulator(bits);
+		Plain expected = plain_zeros(bits);
+
+		choose_random_kernels();
+		for (uint32_t n = random_below(5); n > 0; n--)
+		{
+			uint32_t bit = random_below(bits);
+			Operand a;
+
+			random_operand(&a, random_below(2 * bits));
+			ewah_accumulate(&accumulator, n % 2 == 0 ? &a.memory : &a.paged);
+			for (uint32_t i = 0; i < EWAH_MIN(expected.places, a.plain.places); i++)
+				expected.words[i] |= a.plain.words[i];
+			ewah_accumulate_bit(&accumulator, bit);
+			plain_set(&expected, bit);
+			operand_end(&a);
+		}
+		check_result(ewah_accumulator_finish(&accumulator), &expected);
+		plain_free(&expected);
+	}
+}
+
+TEST(bit_ranges)
+{
+	for (uint32_t first = 0; first < 130; first++)
+	{
+		for (uint32_t end = 0; end < 130; end++)
+		{
+			Plain expected = plain_range(130, first, end);
+
+			check_result(ewah_bit_range(first, end), &expected);
+			plain_free(&expected);
+		}
+	}
+}
+
+TEST(positions_and_counts_reach_the_top_of_32_bits)
+{
+	EwahBitmap all = ewah_bit_range(0, UINT32_MAX);
+	EwahBitmap top = ewah_bit_range(UINT32_MAX - 100, UINT32_MAX);
+	EwahBitmap rest = ewah_not(&top, UINT32_MAX);
+	EwahPositions positions;
+
+	CHECK(ewah_count(&all) == UINT32_MAX && ewah_count(&rest) == UINT32_MAX - 100);
+	CHECK(ewah_and_count(&all, &top) == 100 && ewah_and_count(&rest, &top) == 0);
+	ewah_positions_begin(&positions, &top);
+	CHECK(ewah_positions_next(&positions) && positions.count == 100);
+	CHECK(positions.batch[0] == UINT32_MAX - 100 && positions.batch[99] == UINT32_MAX - 1);
+	ewah_bitmap_free(&all);
+	ewah_bitmap_free(&top);
+	ewah_bitmap_free(&rest);
+}
+
+/* A word, `length` copies of `filler`, and another word. */
+static Plain
+stretch_between(uint32_t edge, uint32_t filler, uint32_t length)
+{
+	Plain plain = plain_zeros((length + 2) * 32);
+
+	for (uint32_t place = 0; place < plain.places; place++)
+		plain.words[place] = place == 0 || place > length ? edge : filler;
+	return plain;
+}
+
+static void
+check_writer(const Plain *plain)
+{
+	EwahWriter writer = {0};
+	EwahBitmap shortest = plain_compress(plain);
+
+	for (uint32_t place = 0; place < plain->places; place++)
+		ewah_put_word(&writer, place, plain->words[place]);
+	CHECK(writer.nwords <= shortest.nwords);
+	check_result(ewah_writer_finish(&writer), plain);
+	ewah_bitmap_free(&shortest);
+}
+
+TEST(writer_gives_the_shortest_form)
+{
+	for (int round = 0; round < 300; round++)
+	{
+		Plain plain = plain_random(random_size(17), 6);
+
+		check_writer(&plain);
+		plain_free(&plain);
+	}
+}
+
+TEST(runs_and_stretches_at_the_limits_of_a_marker)
+{
+	for (uint32_t more = 0; more < 3; more++)
+	{
+		Plain cases[] = {
+			stretch_between(6, 0, 65534 + more), stretch_between(6, UINT32_MAX, 65534 + more),
+			stretch_between(6, 0, 2 * 65535 - 1 + more), stretch_between(0, 0x100, 32766 + more)};
+
+		for (size_t i = 0; i < LENGTH(cases); i++)
+		{
+			check_writer(&cases[i]);
+			check_everything(cases[i]);
+		}
+	}
+}
+
+TEST(alternating_bits_over_three_million_rows)
+{
+	check_everything(stretch_between(0x55555555, 0x55555555, 3000000 / 32));
+}
+
+TEST(a_bit_in_the_first_and_last_rows_only)
+{
+	Plain plain = plain_range(3000001, 0, 1);
+
+	plain_set(&plain, 3000000);
+	check_everything(plain);
+}
+
+TEST(padding_bits_never_become_rows)
+{
+	static const uint32_t sizes[] = {0, 1, 31, 32, 33, 63, 64, 65};
+
+	for (size_t i = 0; i < LENGTH(sizes); i++)
+	{
+		check_everything(plain_zeros(sizes[i]));
+		check_everything(plain_range(sizes[i], 0, sizes[i]));
+		check_everything(plain_random(sizes[i], 0));
+	}
+}
+
+TEST(a_run_outlasts_many_batches_of_positions)
+{
+	for (uint32_t first = 0; first < 70; first += 23)
+		check_everything(plain_range(100100, first, first + 100000));
+}
+
+/* Replaces a result with `op` of it and an operand, on either side. */
+static void
+extend_chain(Plain *expected, EwahBitmap *result, EwahOp op, const Plain *plain,
+			 const EwahBitmap *bitmap)
+{
+	Plain before = *expected;
+	bool swap = random_below(2);
+
+	*expected = plain_combine(op, swap ? plain : &before, swap ? &before : plain);
+	ewah_bitmap_replace(result, operations[op](swap ? bitmap : result, swap ? result : bitmap));
+	plain_free(&before);
+}
+
+TEST(random_chains_pass_through_empty_results)
+{
+	int empty_results = 0;
+
+	for (int round = 0; round < 150; round++)
+	{
+		uint32_t bits = random_size(16);
+		Plain expected = plain_zeros(bits);
+		EwahBitmap result = {0};
+
+		choose_random_kernels();
+		for (int step = 0; step < 20; step++)
+		{
+			EwahOp op = (EwahOp) random_below(4);
+			Operand a;
+
+			random_operand(&a, bits);
+			if (random_below(4) == 0)
+				extend_chain(&expected, &result, op, &expected, &result);
+			else
+				extend_chain(&expected, &result, op, &a.plain, &a.paged);
+			operand_end(&a);
+			if (random_below(4) == 0)
+			{
+				for (uint32_t bit = 0; bit < bits; bit += 32)
+					expected.words[bit / 32] ^= UINT32_MAX >> (32 - EWAH_MIN(bits - bit, 32));
+				ewah_bitmap_replace(&result, ewah_not(&result, bits));
+			}
+			check_bitmap(&result, &expected);
+			CHECK(ewah_is_empty(&result) == (plain_count(&expected) == 0));
+			empty_results += ewah_is_empty(&result);
+		}
+		check_positions(&result, &expected);
+		check_result(result, &expected);
+		plain_free(&expected);
+	}
+	CHECK(empty_results > 100);
+}
