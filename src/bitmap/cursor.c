@@ -7,8 +7,9 @@ ewah_window_at(const EwahBitmap *bitmap, uint32_t offset)
 	uint32_t available;
 	const void *bytes = bitmap->source->map(
 		bitmap->source, bitmap->source_byte + (uint64_t) offset * sizeof(uint32_t), &available);
+	uint32_t words = available / (uint32_t) sizeof(uint32_t);
 
-	return (EwahWindow){bytes, offset, offset + available / (uint32_t) sizeof(uint32_t)};
+	return (EwahWindow){bytes, offset, offset + EWAH_MIN(words, bitmap->nwords - offset)};
 }
 
 /* The last skip at or before `place`; skip number `from` is known to be. */

@@ -58,6 +58,8 @@ ewah_cursor_jump(EwahCursor *cursor, uint32_t place)
 	const EwahBitmap *bitmap = cursor->bitmap;
 	uint32_t i = ewah_last_skip_before(bitmap, cursor->skip, place);
 
+	if (EWAH_UNLIKELY(bitmap->skips[i].offset >= bitmap->nwords))
+		ewah_damaged("a skip points outside its bitmap");
 	if (bitmap->skips[i].offset > cursor->next)
 	{
 		cursor->next = bitmap->skips[i].offset;

@@ -1,8 +1,8 @@
 /* Logical operations and counts on the compressed form. */
 #include "bitmap/logic.h"
 
-#include "bitmap/cursor.h"
 #include "bitmap/kernels.h"
+#include "bitmap/stepper.h"
 #include "bitmap/writer.h"
 
 /* Below this many words, the call of a kernel costs more than it saves. */
@@ -10,6 +10,9 @@
 
 /* Literals are computed this many at a time, and a batch of zeros becomes a run. */
 #define BATCH_WORDS 256
+
+/* A piece that goes on for this many places is worth a stepper through the other operand. */
+#define LONG_PIECE 16
 
 /* Adds a op b for places [place, end). */
 static EWAH_INLINE void
@@ -92,6 +95,56 @@ apply_to_bits(EwahOp op, bool a, bool b)
 	return (ewah_apply(op, a, b) & 1) != 0;
 }
 
+static EWAH_INLINE bool
+leaves_left_unchanged(EwahOp op, bool right)
+{
+	return right == (op == EWAH_AND);
+}
+
+static EWAH_INLINE bool
+leaves_right_unchanged(EwahOp op, bool left)
+{
+	return op != EWAH_AND_NOT && leaves_left_unchanged(op, left);
+}
+
+/* Does the cursor's marker end at `place`, long before the other operand's piece does? */
+static EWAH_INLINE bool
+is_outlasted(const EwahCursor *cursor, uint32_t place, uint32_t piece_end)
+{
+	return (piece_end - place >= LONG_PIECE) & (cursor->end == place);
+}
+
+/* Copies the cursor's next markers, up to `limit`.  Returns the place after them. */
+static EWAH_INLINE uint32_t
+copy_markers(EwahWriter *out, EwahCursor *cursor, uint32_t limit)
+{
+	EwahStepper at = ewah_stepper(cursor, limit);
+	const uint32_t *first = at.next;
+
+	while (ewah_step(&at))
+		;
+	if (at.marker != NULL)
+		ewah_put_markers(out, cursor->end, at.end, first, at.marker);
+	return ewah_cursor_catch_up(cursor, &at);
+}
+
+/* The same, but ANDs them with `literals`, which start where they do. */
+static EWAH_INLINE uint32_t
+and_markers(EwahWriter *out, EwahCursor *cursor, uint32_t limit, const uint32_t *literals)
+{
+	EwahStepper at = ewah_stepper(cursor, limit);
+
+	for (uint32_t place = at.end; ewah_step(&at); literals += at.end - place, place = at.end)
+	{
+		if (ewah_marker_ones(*at.marker) && place < at.run_end)
+			put_combined(EWAH_AND, out, place, at.run_end, literals, literals);
+		if (at.run_end < at.end)
+			put_combined(EWAH_AND, out, at.run_end, at.end, at.marker + 1,
+						 literals + (at.run_end - place));
+	}
+	return ewah_cursor_catch_up(cursor, &at);
+}
+
 static EWAH_INLINE EwahBitmap
 combine(EwahOp op, const EwahBitmap *left, const EwahBitmap *right)
 {
@@ -103,9 +156,11 @@ combine(EwahOp op, const EwahBitmap *left, const EwahBitmap *right)
 	ewah_check_interrupts();
 	while ((place = next_place(op, &a, &b, place)) != EWAH_NO_END)
 	{
-		uint32_t end = EWAH_NO_END;
-		const uint32_t *x = ewah_cursor_piece(&a, place, &end);
-		const uint32_t *y = ewah_cursor_piece(&b, place, &end);
+		uint32_t x_end = EWAH_NO_END;
+		uint32_t y_end = EWAH_NO_END;
+		const uint32_t *x = ewah_cursor_piece(&a, place, &x_end);
+		const uint32_t *y = ewah_cursor_piece(&b, place, &y_end);
+		uint32_t end = EWAH_MIN(x_end, y_end);
 
 		if (x != NULL && y != NULL)
 			put_combined(op, &out, place, end, x, y);
@@ -117,6 +172,21 @@ combine(EwahOp op, const EwahBitmap *left, const EwahBitmap *right)
 					   apply_to_bits(op, a.ones, true));
 		else if (apply_to_bits(op, a.ones, b.ones))
 			ewah_put_run(&out, place, true, end - place);
+
+		if (is_outlasted(&b, end, x_end))
+		{
+			if (x == NULL && leaves_right_unchanged(op, a.ones))
+				end = copy_markers(&out, &b, x_end);
+			else if (x != NULL && op == EWAH_AND)
+				end = and_markers(&out, &b, x_end, x + (end - place));
+		}
+		else if (is_outlasted(&a, end, y_end))
+		{
+			if (y == NULL && leaves_left_unchanged(op, b.ones))
+				end = copy_markers(&out, &a, y_end);
+			else if (y != NULL && op == EWAH_AND)
+				end = and_markers(&out, &a, y_end, y + (end - place));
+		}
 		place = end;
 	}
 	return ewah_writer_finish(&out);
@@ -192,6 +262,40 @@ count_piece(const uint32_t *x, const uint32_t *y, uint32_t n)
 	return (uint32_t) ewah_kernels->count_and(x != NULL ? x : y, y != NULL ? y : x, n);
 }
 
+/*
+ * Adds the set bits of the cursor's next markers, up to `limit`, and returns the
+ * place after them.  One call of a kernel counts all their words, and the
+ * markers' own bits are taken off.
+ */
+static EWAH_INLINE uint32_t
+count_markers(uint32_t *count, EwahCursor *cursor, uint32_t limit)
+{
+	EwahStepper at = ewah_stepper(cursor, limit);
+	const uint32_t *first = at.next;
+
+	while (ewah_step(&at))
+		*count += ewah_marker_ones(*at.marker) * ewah_marker_run(*at.marker) * EWAH_WORD_BITS -
+				  ewah_popcount(*at.marker);
+	if (at.marker != NULL)
+		*count += count_piece(first, first, (uint32_t) (at.next - first));
+	return ewah_cursor_catch_up(cursor, &at);
+}
+
+/* The same, for their AND with `literals`, which start where they do. */
+static EWAH_INLINE uint32_t
+and_count_markers(uint32_t *count, EwahCursor *cursor, uint32_t limit, const uint32_t *literals)
+{
+	EwahStepper at = ewah_stepper(cursor, limit);
+
+	for (uint32_t place = at.end; ewah_step(&at); literals += at.end - place, place = at.end)
+	{
+		if (ewah_marker_ones(*at.marker))
+			*count += count_piece(NULL, literals, at.run_end - place);
+		*count += count_piece(at.marker + 1, literals + (at.run_end - place), at.end - at.run_end);
+	}
+	return ewah_cursor_catch_up(cursor, &at);
+}
+
 uint32_t
 ewah_count(const EwahBitmap *bitmap)
 {
@@ -205,7 +309,7 @@ ewah_count(const EwahBitmap *bitmap)
 		const uint32_t *x = ewah_cursor_piece(&a, place, &end);
 
 		count += count_piece(x, x, end - place);
-		place = end;
+		place = end == a.end ? count_markers(&count, &a, EWAH_NO_END) : end;
 	}
 	return count;
 }
@@ -221,11 +325,19 @@ ewah_and_count(const EwahBitmap *left, const EwahBitmap *right)
 	ewah_check_interrupts();
 	while ((place = pass_zeros_of_either(&a, &b, place)) != EWAH_NO_END)
 	{
-		uint32_t end = EWAH_NO_END;
-		const uint32_t *x = ewah_cursor_piece(&a, place, &end);
-		const uint32_t *y = ewah_cursor_piece(&b, place, &end);
+		uint32_t x_end = EWAH_NO_END;
+		uint32_t y_end = EWAH_NO_END;
+		const uint32_t *x = ewah_cursor_piece(&a, place, &x_end);
+		const uint32_t *y = ewah_cursor_piece(&b, place, &y_end);
+		uint32_t end = EWAH_MIN(x_end, y_end);
 
 		count += count_piece(x, y, end - place);
+		if (is_outlasted(&b, end, x_end))
+			end = x == NULL ? count_markers(&count, &b, x_end)
+							: and_count_markers(&count, &b, x_end, x + (end - place));
+		else if (is_outlasted(&a, end, y_end))
+			end = y == NULL ? count_markers(&count, &a, y_end)
+							: and_count_markers(&count, &a, y_end, y + (end - place));
 		place = end;
 	}
 	return count;

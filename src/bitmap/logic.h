@@ -3,7 +3,8 @@
  * to its size.  Of two operands, only one may be paged.
  *
  * A result is in memory.  It may keep clean words among its literals, where
- * squeezing them out would cost more than carrying them.
+ * squeezing them out would cost more than carrying them, and it may end in
+ * zeros.  So only ewah_is_empty can tell that a result with words has no bit.
  */
 #ifndef EWAH_LOGIC_H
 #define EWAH_LOGIC_H
@@ -26,8 +27,8 @@ extern EwahBitmap ewah_copy(const EwahBitmap *a);
  */
 extern EwahBitmap ewah_and_many(const EwahBitmap *mask, EwahBitmap *operands, int n);
 
-extern uint32_t ewah_count(const EwahBitmap *a);
-extern uint32_t ewah_and_count(const EwahBitmap *a, const EwahBitmap *b);
-extern bool ewah_is_empty(const EwahBitmap *a);
+extern uint32_t ewah_count(const EwahBitmap *bitmap);
+extern uint32_t ewah_and_count(const EwahBitmap *left, const EwahBitmap *right);
+extern bool ewah_is_empty(const EwahBitmap *bitmap);
 
 #endif

@@ -69,21 +69,6 @@ ewah_write_stored(EwahSink *sink, const uint32_t *words, uint32_t nwords)
 	sink->write(sink, words, nwords * sizeof(uint32_t));
 }
 
-/* Checks just enough that a cursor that follows the skips stays within the bitmap. */
-static void
-read_skips(EwahBitmap *bitmap, uint64_t byte)
-{
-	bool wrong = false;
-
-	bitmap->skips = ewah_alloc(bitmap->nskips * sizeof(EwahSkip));
-	ewah_source_read(bitmap->source, byte, bitmap->skips, bitmap->nskips * sizeof(EwahSkip));
-	for (uint32_t i = 0; i < bitmap->nskips; i++)
-		wrong |= (bitmap->skips[i].offset >= bitmap->nwords) |
-				 (bitmap->skips[i].place > EWAH_MAX_PLACES);
-	if (wrong)
-		ewah_damaged("a skip points outside its bitmap");
-}
-
 EwahBitmap
 ewah_open_stored(EwahSource *source, uint64_t byte, uint32_t size)
 {
@@ -97,7 +82,12 @@ ewah_open_stored(EwahSource *source, uint64_t byte, uint32_t size)
 	bitmap.nwords = size - 1 - 2 * bitmap.nskips;
 	bitmap.source_byte += (uint64_t) (size - bitmap.nwords) * sizeof(uint32_t);
 	if (bitmap.nskips > 0)
-		read_skips(&bitmap, byte + sizeof(uint32_t));
+	{
+		size_t bytes = bitmap.nskips * sizeof(EwahSkip);
+
+		bitmap.skips = ewah_alloc(bytes);
+		ewah_source_read(source, byte + sizeof(uint32_t), bitmap.skips, bytes);
+	}
 	return bitmap;
 }
 

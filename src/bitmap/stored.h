@@ -37,7 +37,7 @@ typedef struct EwahSink
 extern uint32_t ewah_measure_stored(const uint32_t *words, uint32_t nwords);
 extern void ewah_write_stored(EwahSink *sink, const uint32_t *words, uint32_t nwords);
 
-/* Opens the `size` words at `byte`, a multiple of 4.  Reads the skips and nothing else. */
+/* Opens the `size` words at `byte`, a multiple of 4.  Reads only the skips. */
 extern EwahBitmap ewah_open_stored(EwahSource *source, uint64_t byte, uint32_t size);
 
 /* Checks every marker and skip, and that no bit lies at or beyond `bits`. */

@@ -1,6 +1,8 @@
 /* Runs, single words and growth for the bitmap writer. */
 #include "bitmap/writer.h"
 
+#include <string.h>
+
 #define FIRST_CAPACITY 64
 
 void
@@ -72,6 +74,21 @@ ewah_put_word(EwahWriter *writer, uint32_t place, uint32_t word)
 		*ewah_room_for_literals(writer, place, 1, &new_marker) = word;
 		ewah_keep_literals(writer, place, 1, new_marker);
 	}
+}
+
+void
+ewah_put_markers(EwahWriter *writer, uint32_t place, uint32_t end, const uint32_t *first,
+				 const uint32_t *last)
+{
+	uint32_t count = (uint32_t) (last - first) + 1 + ewah_marker_literals(*last);
+
+	append_run(writer, false, place - writer->end);
+	if (writer->capacity - writer->nwords < count)
+		ewah_writer_grow(writer, count);
+	memcpy(writer->words + writer->nwords, first, count * sizeof(uint32_t));
+	writer->marker = writer->nwords + (uint32_t) (last - first);
+	writer->nwords += count;
+	writer->end = end;
 }
 
 EwahBitmap

@@ -24,6 +24,10 @@ extern void ewah_open_long_gap(EwahWriter *writer, uint32_t place);
 /* Adds one word, as a run if it is clean. */
 extern void ewah_put_word(EwahWriter *writer, uint32_t place, uint32_t word);
 
+/* Adds whole markers with their literals, as they are.  `last` is the last of those markers. */
+extern void ewah_put_markers(EwahWriter *writer, uint32_t place, uint32_t end,
+							 const uint32_t *first, const uint32_t *last);
+
 /* The bitmap whose bits are those in [first, end). */
 extern EwahBitmap ewah_bit_range(uint32_t first, uint32_t end);
 

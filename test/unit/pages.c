@@ -62,5 +62,9 @@ store_bitmap(Pages *pages, const EwahBitmap *bitmap)
 
 	ewah_write_stored(&pages->sink, bitmap->words, bitmap->nwords);
 	CHECK(pages->size - start == size * sizeof(uint32_t));
+
+	/* A page goes on after a bitmap, with words that would pass for markers. */
+	for (uint32_t n = random_below(3); n > 0; n--)
+		append(&pages->sink, &(uint32_t){ewah_marker(true, 1)}, sizeof(uint32_t));
 	return ewah_open_stored(&pages->source, pages->first_byte + start, size);
 }

@@ -68,9 +68,31 @@ TEST(runs_may_not_add_up_past_32_bits_of_positions)
 {
 	uint32_t words[EWAH_MAX_PLACES / EWAH_MAX_RUN + 1];
 
-	for (size_t i = 0; i < LENGTH(words); i++)
-		words[i] = ewah_marker(false, EWAH_MAX_RUN);
-	CHECK(reports_damage(count_bits, &(EwahBitmap){.words = words, .nwords = LENGTH(words)}));
+	for (int ones = 0; ones < 2; ones++)
+	{
+		for (size_t i = 0; i < LENGTH(words); i++)
+			words[i] = ewah_marker(ones, EWAH_MAX_RUN);
+		CHECK(reports_damage(count_bits, &(EwahBitmap){.words = words, .nwords = LENGTH(words)}));
+	}
+}
+
+static void
+count_in_last_word(const void *bitmap)
+{
+	uint32_t words[] = {ewah_marker(false, 2) + EWAH_LITERAL_UNIT, 1};
+
+	ewah_and_count(&(EwahBitmap){.words = words, .nwords = LENGTH(words)}, bitmap);
+}
+
+TEST(a_skip_may_not_point_outside_its_bitmap)
+{
+	uint32_t words[] = {ewah_marker(false, 1), ewah_marker(true, 2)};
+	EwahSkip skip = {1, 1};
+	EwahBitmap bitmap = {.words = words, .nwords = LENGTH(words), .skips = &skip, .nskips = 1};
+
+	CHECK(!reports_damage(count_in_last_word, &bitmap));
+	skip.offset = LENGTH(words);
+	CHECK(reports_damage(count_in_last_word, &bitmap));
 }
 
 TEST(the_check_finds_padding_bits_and_wrong_skips)

@@ -167,6 +167,23 @@ TEST(and_or_xor_and_not_and_their_count)
 	}
 }
 
+TEST(many_short_markers_under_long_runs_and_stretches)
+{
+	for (int round = 0; round < 200; round++)
+	{
+		uint32_t bits = 1000 + random_size(17);
+		Operand fine;
+		Operand coarse;
+
+		operand_begin(&fine, plain_random(bits, 2), round % 3 == 0);
+		operand_begin(&coarse, plain_random(bits, 10), false);
+		check_pair(&fine, &coarse);
+		check_pair(&coarse, &fine);
+		operand_end(&fine);
+		operand_end(&coarse);
+	}
+}
+
 TEST(not_copy_count_emptiness_and_positions)
 {
 	for (int round = 0; round < 600; round++)

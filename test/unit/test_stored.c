@@ -43,7 +43,7 @@ TEST(stored_form_keeps_the_words_and_skips_to_the_first_marker_of_each_group)
 		uint32_t *words = ewah_alloc(bytes);
 
 		CHECK(stored.nwords == memory.nwords);
-		CHECK((pages.size == bytes) == (memory.nwords <= EWAH_SKIP_STRIDE));
+		CHECK((stored.source_byte == pages.first_byte) == (memory.nwords <= EWAH_SKIP_STRIDE));
 		ewah_source_read(stored.source, stored.source_byte, words, bytes);
 		CHECK(memcmp(words, memory.words, bytes) == 0);
 		check_skips(&memory, &stored);
