@@ -3,8 +3,8 @@
  * to its size.  Of two operands, only one may be paged.
  *
  * A result is in memory.  It may keep clean words among its literals, where
- * squeezing them out would cost more than carrying them, and it may end in
- * zeros.  So only ewah_is_empty can tell that a result with words has no bit.
+ * squeezing them out would cost more than carrying them.  So an empty result
+ * nearly always has no words, but only ewah_is_empty can tell for sure.
  */
 #ifndef EWAH_LOGIC_H
 #define EWAH_LOGIC_H

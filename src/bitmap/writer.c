@@ -92,6 +92,19 @@ ewah_put_markers(EwahWriter *writer, uint32_t place, uint32_t end, const uint32_
 }
 
 EwahBitmap
+ewah_writer_finish(const EwahWriter *writer)
+{
+	for (uint32_t offset = 0; offset < writer->nwords; offset++)
+	{
+		uint32_t marker = writer->words[offset];
+
+		if (ewah_marker_ones(marker) || ewah_marker_literals(marker) > 0)
+			return (EwahBitmap){.words = writer->words, .nwords = writer->nwords};
+	}
+	return (EwahBitmap){.words = writer->words};
+}
+
+EwahBitmap
 ewah_bit_range(uint32_t first, uint32_t end)
 {
 	EwahWriter writer = {0};

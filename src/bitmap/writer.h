@@ -61,11 +61,7 @@ ewah_keep_literals(EwahWriter *writer, uint32_t place, uint32_t count, bool new_
 	writer->end = place + count;
 }
 
-/* Hands the words over to a bitmap. */
-static inline EwahBitmap
-ewah_writer_finish(const EwahWriter *writer)
-{
-	return (EwahBitmap){.words = writer->words, .nwords = writer->nwords};
-}
+/* Hands the words over to a bitmap, which has none if they are only runs of zeros. */
+extern EwahBitmap ewah_writer_finish(const EwahWriter *writer);
 
 #endif

@@ -347,6 +347,20 @@ TEST(a_bit_in_the_first_and_last_rows_only)
 	check_everything(plain);
 }
 
+TEST(an_empty_result_has_no_words_however_late_its_operands_meet)
+{
+	for (uint32_t first = 0; first < 3 * EWAH_MAX_RUN * 32; first += 1000000)
+	{
+		EwahBitmap a = ewah_bit_range(first, first + 3);
+		EwahBitmap b = ewah_bit_range(first + 3, first + 6);
+
+		ewah_bitmap_replace(&a, ewah_and(&a, &b));
+		CHECK(a.nwords == 0);
+		ewah_bitmap_free(&a);
+		ewah_bitmap_free(&b);
+	}
+}
+
 TEST(padding_bits_never_become_rows)
 {
 	static const uint32_t sizes[] = {0, 1, 31, 32, 33, 63, 64, 65};
