@@ -11,7 +11,10 @@
 #define EWAH_MAX_COLUMNS 32
 #define EWAH_MAX_SEGMENT_ROWS (1U << 22)
 
-/* The most that ewah_arrange and Algorithm 1 allocate for each row, in bytes. */
+/*
+ * What ewah_arrange and Algorithm 1 allocate for each row, in bytes.
+ * Frequent-Component takes 4 more, and each distinct value up to about 32.
+ */
 #define EWAH_WORK_BYTES_PER_ROW 12
 
 typedef enum EwahRowOrder
