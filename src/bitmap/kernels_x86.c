@@ -9,6 +9,7 @@
 #define AVX512 __attribute__((target("avx512f,avx512vpopcntdq")))
 #define AVX2_WORDS 8
 #define AVX512_WORDS 16
+#define WORTH_ALIGNING 64
 
 static EWAH_INLINE AVX2 __m256i
 avx2_load(const uint32_t *words)
@@ -106,20 +107,30 @@ avx512_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, s
 	return EWAH_FOR_OP(avx512_loop, op, out, a, b, n);
 }
 
+static EWAH_INLINE AVX512 __m512i
+avx512_count_few(const uint32_t *a, const uint32_t *b, size_t n)
+{
+	__mmask16 lanes = avx512_first_lanes(n);
+
+	return _mm512_popcnt_epi64(_mm512_maskz_loadu_epi32(lanes, a) &
+							   _mm512_maskz_loadu_epi32(lanes, b));
+}
+
 static AVX512 uint64_t
 avx512_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 {
 	__m512i sums = _mm512_setzero_si512();
 	size_t i = 0;
 
+	/* A load that straddles two cache lines costs two, so a long loop starts at a boundary. */
+	if (n >= WORTH_ALIGNING)
+	{
+		i = -(uintptr_t) a / sizeof(uint32_t) % AVX512_WORDS;
+		sums = avx512_count_few(a, b, i);
+	}
 	for (; i + AVX512_WORDS <= n; i += AVX512_WORDS)
 		sums += _mm512_popcnt_epi64(_mm512_loadu_si512(a + i) & _mm512_loadu_si512(b + i));
-
-	__mmask16 lanes = avx512_first_lanes(n - i);
-
-	sums += _mm512_popcnt_epi64(_mm512_maskz_loadu_epi32(lanes, a + i) &
-								_mm512_maskz_loadu_epi32(lanes, b + i));
-	return (uint64_t) _mm512_reduce_add_epi64(sums);
+	return (uint64_t) _mm512_reduce_add_epi64(sums + avx512_count_few(a + i, b + i, n - i));
 }
 
 int

@@ -1,7 +1,7 @@
 /* Every kernel that this CPU can run, at every short length and alignment. */
 #include "plain.h"
 
-#define LONGEST 70
+#define LONGEST 100
 #define ALIGNMENTS 16
 #define GUARD 0xDEADBEEF
 
