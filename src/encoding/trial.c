@@ -5,10 +5,6 @@
 
 #include "encoding/histogram.h"
 
-/* A marker is a branch that the CPU often guesses wrong; literals go through vectors. */
-#define MARKER_NANOSECONDS 8.0
-#define LITERAL_NANOSECONDS 0.3
-
 /* What a query costs whatever the coding: a fixed part for each row, and more for each match. */
 #define FIXED_NANOSECONDS 0.02
 #define MATCH_NANOSECONDS 10.0
@@ -76,7 +72,8 @@ try_word(EwahTrial *trial, const uint32_t *ranks)
 		trial->last[b] = place * 2 + ones;
 	}
 	return (EwahCost){(double) words * sizeof(uint32_t),
-					  marker_share * MARKER_NANOSECONDS + literal_share * LITERAL_NANOSECONDS};
+					  marker_share * EWAH_MARKER_NANOSECONDS +
+						  literal_share * EWAH_LITERAL_NANOSECONDS};
 }
 
 EwahCost

@@ -11,6 +11,10 @@
 /* A window's first word is not counted: it only shows which runs are already open. */
 #define EWAH_WINDOW_ROWS (4 * EWAH_WORD_BITS)
 
+/* A marker is a branch that the CPU often guesses wrong; literals go through vectors. */
+#define EWAH_MARKER_NANOSECONDS 8.0
+#define EWAH_LITERAL_NANOSECONDS 0.3
+
 /* For each row of the segment. */
 typedef struct EwahCost
 {

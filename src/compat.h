@@ -1,0 +1,62 @@
+/* Everything that differs between PostgreSQL 15, 16, 17 and 18.  Include after postgres.h. */
+#ifndef EWAH_COMPAT_H
+#define EWAH_COMPAT_H
+
+#include "access/relscan.h"
+#include "catalog/pg_class.h"
+#include "commands/explain.h"
+#include "commands/vacuum.h"
+#include "miscadmin.h"
+#include "storage/bufmgr.h"
+#include "utils/acl.h"
+#include "utils/guc.h"
+
+#if PG_VERSION_NUM < 150000
+#error "ewahbitmap needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#define ewah_owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
+#define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
+	tuplesort_getdatum(sort, true, false, value, is_null, NULL)
+#define EWAH_CORE_MATCHES_BOOLEANS true
+#else
+#define ewah_owns_relation(relation, role) pg_class_ownercheck(relation, role)
+#define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
+	tuplesort_getdatum(sort, true, value, is_null, NULL)
+#define EWAH_CORE_MATCHES_BOOLEANS false
+
+/* The library is built with hidden symbols, and before 16 the server's macro exports none. */
+#undef PGDLLEXPORT
+#define PGDLLEXPORT __attribute__((visibility("default")))
+#endif
+
+#if PG_VERSION_NUM >= 170000
+#define ewah_test_for_old_snapshot(snapshot, relation, page) ((void) 0)
+#define ewah_restrict_search_path() RestrictSearchPath()
+#define ewah_allow_parallel_build(routine) ((routine)->amcanbuildparallel = true)
+#else
+#define ewah_test_for_old_snapshot(snapshot, relation, page)                                       \
+	TestForOldSnapshot(snapshot, relation, page)
+#define ewah_restrict_search_path()                                                                \
+	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,            \
+					  GUC_ACTION_SAVE, true, 0, false)
+#define ewah_allow_parallel_build(routine) ((void) 0)
+#endif
+
+/* Before 17 the server plans build workers for B-tree alone. */
+#define EWAH_CORE_PLANS_WORKERS (PG_VERSION_NUM >= 170000)
+
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+#define ewah_vacuum_delay_point() vacuum_delay_point(false)
+#define ewah_count_search(scan)                                                                    \
+	((scan)->instrument != NULL ? (void) (scan)->instrument->nsearches++ : (void) 0)
+#else
+#define ewah_vacuum_delay_point() vacuum_delay_point()
+#define ewah_count_search(scan) ((void) 0)
+#endif
+
+#endif

@@ -1,0 +1,79 @@
+/*
+ * Between a column's datums and its keys, the bytes that are stored.  Two keys
+ * are the same only if their bytes are; whether the values are equal is for the
+ * operator class to say.
+ */
+#ifndef EWAH_KEY_H
+#define EWAH_KEY_H
+
+#include "access/tupmacs.h"
+#include "storage/itemptr.h"
+
+#include "compat.h"
+#include "encoding/dictionary_form.h"
+#include "storage/page.h"
+
+/* A row's keys together, so that any row fits on a pending page. */
+#define EWAH_MAX_ROW_BYTES (EWAH_PAYLOAD_BYTES - 128)
+
+typedef struct EwahKeyType
+{
+	int32 width; /* or EWAH_VARYING_WIDTH */
+	bool by_value;
+} EwahKeyType;
+
+/* One row of the index. */
+typedef struct EwahRow
+{
+	ItemPointerData tid;
+	EwahKey keys[EWAH_MAX_COLUMNS];
+} EwahRow;
+
+typedef void (*EwahRowCallback)(const EwahRow *row, void *argument);
+
+/* Turns the server's rows into ours. */
+typedef struct EwahRowMaker
+{
+	Relation index;
+	int ncolumns;
+	EwahKeyType types[EWAH_MAX_COLUMNS];
+	EwahRow row;
+	Datum by_value[EWAH_MAX_COLUMNS]; /* the bytes of keys that no datum points to */
+	uint32 detoasted;				  /* the set of columns whose keys are in copies[] */
+	void *copies[EWAH_MAX_COLUMNS];
+} EwahRowMaker;
+
+extern EwahKeyType ewah_key_type(Relation index, int column);
+
+extern void ewah_row_maker_init(EwahRowMaker *maker, Relation index);
+
+/* The row lasts until ewah_row_done.  Raises an error if its keys are too large. */
+extern const EwahRow *ewah_make_row(EwahRowMaker *maker, ItemPointer tid, const Datum *values,
+									const bool *nulls);
+extern void ewah_row_done(EwahRowMaker *maker);
+
+/* A datum's memory is a length header, if its type has one, and then its key. */
+static inline uint32
+ewah_key_offset(EwahKeyType type)
+{
+	return type.width == EWAH_VARYING_WIDTH ? VARHDRSZ : 0;
+}
+
+/* The datum whose key of `length` bytes is in place in aligned memory. */
+static inline Datum
+ewah_datum_in(EwahKeyType type, char *memory, int32 length)
+{
+	if (type.width == EWAH_VARYING_WIDTH)
+		SET_VARSIZE(memory, VARHDRSZ + length);
+	return fetch_att(memory, type.by_value, type.width);
+}
+
+/* Builds the datum of a key that is not NULL in aligned memory that has room for it. */
+static inline Datum
+ewah_key_datum(EwahKeyType type, EwahKey key, char *memory)
+{
+	memcpy(memory + ewah_key_offset(type), key.bytes, key.length);
+	return ewah_datum_in(type, memory, key.length);
+}
+
+#endif

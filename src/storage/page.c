@@ -1,0 +1,178 @@
+/* Building, logging and checking single pages. */
+#include "postgres.h"
+
+#include "access/rmgr.h"
+#include "access/xloginsert.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+
+#include "bitmap/host.h"
+#include "storage/page.h"
+
+#define SUMMED_BUFFERS 32768
+
+/* The checksum and number of buffers whose contents this backend has found right. */
+static uint64 summed[SUMMED_BUFFERS];
+
+static NameData last_checked_index;
+static BlockNumber last_checked_block;
+
+static EWAH_NORETURN void
+report_corruption(const char *index, BlockNumber block, const char *reason)
+{
+	ereport(ERROR, (errcode(ERRCODE_INDEX_CORRUPTED),
+					errmsg("index \"%s\" is corrupted at block %u: %s", index, block, reason),
+					errhint("Please REINDEX it.")));
+}
+
+void
+ewah_corrupt(Relation index, BlockNumber block, const char *reason)
+{
+	report_corruption(RelationGetRelationName(index), block, reason);
+}
+
+void
+ewah_damaged(const char *reason)
+{
+	report_corruption(NameStr(last_checked_index), last_checked_block, reason);
+}
+
+static pg_crc32c
+sum_label(const EwahLabel *label)
+{
+	pg_crc32c sum;
+
+	INIT_CRC32C(sum);
+	COMP_CRC32C(sum, label, offsetof(EwahLabel, checksum));
+	return sum;
+}
+
+void
+ewah_page_init(Page page, EwahPageKind kind, uint64 stamp, uint32 ordinal)
+{
+	PageInit(page, BLCKSZ, 0);
+	((PageHeader) page)->pd_lower = EWAH_PAYLOAD_START;
+
+	EwahLabel *label = ewah_page_label(page);
+
+	label->stamp = stamp;
+	label->ordinal = ordinal;
+	label->kind = kind;
+	label->magic = EWAH_PAGE_MAGIC;
+	label->checksum = sum_label(label);
+}
+
+void
+ewah_page_add(Page page, const void *bytes, uint32 size)
+{
+	Assert(ewah_payload_size(page) + size <= EWAH_PAYLOAD_BYTES);
+	memcpy(ewah_page_payload(page) + ewah_payload_size(page), bytes, size);
+	((PageHeader) page)->pd_lower += size;
+	COMP_CRC32C(ewah_page_label(page)->checksum, bytes, size);
+}
+
+static uint64 *
+summed_slot(Buffer buffer)
+{
+	return &summed[(uint32) buffer % SUMMED_BUFFERS];
+}
+
+static uint64
+summed_value(Buffer buffer)
+{
+	return (uint64) ewah_page_label(BufferGetPage(buffer))->checksum << 32 | (uint32) buffer;
+}
+
+void
+ewah_page_check(Relation index, Buffer buffer, bool afresh)
+{
+	Page page = BufferGetPage(buffer);
+	const EwahLabel *label = ewah_page_label(page);
+
+	last_checked_index = index->rd_rel->relname;
+	last_checked_block = BufferGetBlockNumber(buffer);
+	if (label->magic != EWAH_PAGE_MAGIC || ewah_payload_size(page) > EWAH_PAYLOAD_BYTES ||
+		((PageHeader) page)->pd_upper != BLCKSZ)
+		ewah_damaged("the page's header is not that of an ewah page");
+	if (afresh || *summed_slot(buffer) != summed_value(buffer))
+	{
+		pg_crc32c sum = sum_label(label);
+
+		COMP_CRC32C(sum, ewah_page_payload(page), ewah_payload_size(page));
+		if (!EQ_CRC32C(sum, label->checksum))
+			ewah_damaged("the page's checksum does not match its contents");
+		*summed_slot(buffer) = summed_value(buffer);
+	}
+}
+
+/* Any blocks that come before ours stay zeroed until whoever reserved them writes them. */
+static void
+extend_through(Relation index, ForkNumber fork, BlockNumber block)
+{
+	while (RelationGetNumberOfBlocksInFork(index, fork) <= block)
+	{
+		CHECK_FOR_INTERRUPTS();
+		LockRelationForExtension(index, ExclusiveLock);
+		if (RelationGetNumberOfBlocksInFork(index, fork) <= block)
+			ReleaseBuffer(ReadBufferExtended(index, fork, P_NEW, RBM_NORMAL, NULL));
+		UnlockRelationForExtension(index, ExclusiveLock);
+	}
+}
+
+void
+ewah_page_write(Relation index, ForkNumber fork, BlockNumber block, Page image)
+{
+	extend_through(index, fork, block);
+
+	Buffer buffer = ReadBufferExtended(index, fork, block, RBM_ZERO_AND_LOCK, NULL);
+
+	START_CRIT_SECTION();
+	memcpy(BufferGetPage(buffer), image, BLCKSZ);
+	MarkBufferDirty(buffer);
+	if (RelationNeedsWAL(index) || fork == INIT_FORKNUM)
+		log_newpage_buffer(buffer, true);
+	END_CRIT_SECTION();
+	UnlockReleaseBuffer(buffer);
+}
+
+/* A generic WAL record's data is a list of fragments: an offset, a length and the new bytes. */
+static void
+register_fragment(OffsetNumber header[2], Page page, char *bytes, uint32 size)
+{
+	header[0] = (OffsetNumber) (bytes - (char *) page);
+	header[1] = (OffsetNumber) size;
+	XLogRegisterBufData(0, (char *) header, 2 * sizeof(OffsetNumber));
+	XLogRegisterBufData(0, bytes, (int) size);
+}
+
+/*
+ * Writes the generic record itself.  GenericXLogFinish would copy the page twice
+ * and compare it byte by byte, which takes longer than all the rest of an insert.
+ */
+void
+ewah_page_append(Relation index, Buffer buffer, const void *bytes, uint32 size)
+{
+	Page page = BufferGetPage(buffer);
+	char *added = ewah_page_payload(page) + ewah_payload_size(page);
+	OffsetNumber headers[3][2];
+
+	START_CRIT_SECTION();
+	ewah_page_add(page, bytes, size);
+	MarkBufferDirty(buffer);
+	if (RelationNeedsWAL(index))
+	{
+		XLogBeginInsert();
+		XLogRegisterBuffer(0, buffer, REGBUF_STANDARD);
+		register_fragment(headers[0], page, (char *) &((PageHeader) page)->pd_lower,
+						  sizeof(LocationIndex));
+		register_fragment(headers[1], page, (char *) &ewah_page_label(page)->checksum,
+						  sizeof(pg_crc32c));
+		register_fragment(headers[2], page, added, size);
+
+		XLogRecPtr end = XLogInsert(RM_GENERIC_ID, 0);
+
+		PageSetLSN(page, end);
+	}
+	END_CRIT_SECTION();
+	*summed_slot(buffer) = summed_value(buffer);
+}

@@ -1,0 +1,38 @@
+/* Writing a segment's stream from an arranged table, and replacing its dead rows. */
+#ifndef EWAH_SEGMENT_WRITER_H
+#define EWAH_SEGMENT_WRITER_H
+
+#include "encoding/construct.h"
+#include "storage/segment.h"
+
+/* A column's values, sorted, without NULL. */
+typedef struct EwahEntries
+{
+	EwahKey *keys;
+	uint32 count;
+	uint32 distinct;
+} EwahEntries;
+
+typedef struct EwahDraft
+{
+	Relation index;
+	const EwahTable *table;
+	EwahEntries entries[EWAH_MAX_COLUMNS];
+
+	/* Set by ewah_measure_segment. */
+	EwahSegmentHeader header;
+	EwahDictionary dictionaries[EWAH_MAX_COLUMNS];
+	EwahBitmapSizes sizes[EWAH_MAX_COLUMNS];
+} EwahDraft;
+
+/* Returns the size of the stream. */
+extern uint64 ewah_measure_segment(EwahDraft *draft);
+extern void ewah_write_segment(const EwahDraft *draft, const EwahStreamRef *ref);
+
+/*
+ * The merger publishes a new set of dead positions, which is in memory, for a
+ * segment that it has claimed.  A segment with no live row is dropped.
+ */
+extern void ewah_replace_dead(Relation index, const EwahEntry *segment, const EwahBitmap *dead);
+
+#endif
