@@ -1,0 +1,35 @@
+/*
+ * From bitmaps back to rows: the ids that given positions have in given columns,
+ * a window of positions at a time.
+ */
+#ifndef EWAH_DECODE_H
+#define EWAH_DECODE_H
+
+#include "storage/segment.h"
+
+typedef struct EwahDecoder
+{
+	/* The window: its positions, and their ids for each of the columns. */
+	uint32 count;
+	uint32 *positions;
+	uint32 *ids[EWAH_MAX_COLUMNS];
+
+	EwahSegment *segment;
+	const EwahBitmap *rows;
+	const int *columns;
+	int ncolumns;
+	uint32 span; /* the positions, selected or not, in a window */
+	uint32 next;
+	uint32 *sums; /* for each of those */
+} EwahDecoder;
+
+/* `rows` is in memory.  No function here leaves a page locked. */
+extern EwahDecoder ewah_decoder(EwahSegment *segment, const EwahBitmap *rows, const int *columns,
+								int ncolumns, Size memory);
+extern bool ewah_decode_next(EwahDecoder *decoder);
+
+/* Calls back for each of the rows, in position order, with the keys of all columns. */
+extern void ewah_segment_each_row(EwahSegment *segment, const EwahBitmap *rows, Size memory,
+								  EwahRowCallback callback, void *argument);
+
+#endif

@@ -1,0 +1,144 @@
+/* Evaluating selections. */
+#include "postgres.h"
+
+#include "bitmap/logic.h"
+#include "bitmap/writer.h"
+#include "search/codes.h"
+#include "search/evaluate.h"
+#include "search/union.h"
+
+const EwahSelection ewah_every_row = {.kind = EWAH_SELECT_ALL};
+
+/* ANDs the first n >= 1 children.  Each reads only where those before it left a row. */
+static EwahBitmap
+evaluate_and(EwahSegment *segment, List *children, int n, const EwahBitmap *mask)
+{
+	EwahBitmap rows = ewah_evaluate(segment, linitial(children), mask);
+
+	for (int i = 1; i < n && rows.nwords > 0; i++)
+		ewah_bitmap_replace(&rows, ewah_evaluate(segment, list_nth(children, i), &rows));
+	return rows;
+}
+
+static EwahBitmap
+evaluate_or(EwahSegment *segment, List *children, const EwahBitmap *mask)
+{
+	EwahUnion found = ewah_union(segment->entry->rows);
+	ListCell *cell;
+
+	foreach(cell, children)
+		ewah_union_add(&found, ewah_evaluate(segment, lfirst(cell), mask));
+	return ewah_union_finish(&found);
+}
+
+EwahBitmap
+ewah_evaluate(EwahSegment *segment, const EwahSelection *selection, const EwahBitmap *mask)
+{
+	EwahBitmap rows = {0};
+
+	check_stack_depth();
+	switch (selection->kind)
+	{
+		case EWAH_SELECT_NONE:
+			break;
+		case EWAH_SELECT_ALL:
+			rows = ewah_copy(mask);
+			break;
+		case EWAH_SELECT_IDS:
+			rows = ewah_rows_with_ids(ewah_segment_column(segment, selection->column),
+									  selection->ids, mask);
+			break;
+		case EWAH_SELECT_AND:
+			rows =
+				evaluate_and(segment, selection->children, list_length(selection->children), mask);
+			break;
+		case EWAH_SELECT_OR:
+			rows = evaluate_or(segment, selection->children, mask);
+			break;
+	}
+	ewah_view_unlock(segment->view);
+	return rows;
+}
+
+/* Every result lies within this mask, so no padding bit and no damaged word becomes a row. */
+static EwahBitmap
+all_positions(const EwahSegment *segment)
+{
+	return ewah_bit_range(0, segment->entry->rows);
+}
+
+static void
+remove_dead(EwahSegment *segment, EwahBitmap *rows)
+{
+	if (segment->entry->dead_rows > 0 && rows->nwords > 0)
+	{
+		EwahBitmap dead = ewah_segment_dead(segment);
+
+		ewah_bitmap_replace(rows, ewah_and_not(rows, &dead));
+		ewah_bitmap_free(&dead);
+	}
+	ewah_view_unlock(segment->view);
+}
+
+EwahBitmap
+ewah_evaluate_live(EwahSegment *segment, const EwahSelection *selection)
+{
+	EwahBitmap rows = all_positions(segment);
+
+	ewah_bitmap_replace(&rows, ewah_evaluate(segment, selection, &rows));
+	remove_dead(segment, &rows);
+	return rows;
+}
+
+static uint32
+count_in_dictionary(const EwahStoredColumn *column, const EwahRanges *ids)
+{
+	uint32 count = 0;
+
+	for (uint32 i = 0; i < ids->count; i++)
+		count += ewah_dictionary_rows(&column->dictionary, ids->ranges[i]);
+	return count;
+}
+
+/* An AND that ends in one value counts that value's rows without storing them. */
+static uint32
+count_in_bitmaps(EwahSegment *segment, const EwahSelection *selection)
+{
+	const EwahSelection *last =
+		selection->kind == EWAH_SELECT_AND ? llast(selection->children) : NULL;
+	EwahBitmap rows;
+	uint32 count;
+
+	if (last != NULL && last->kind == EWAH_SELECT_IDS && ewah_ranges_size(&last->ids) == 1)
+	{
+		rows = all_positions(segment);
+		ewah_bitmap_replace(&rows, evaluate_and(segment, selection->children,
+												list_length(selection->children) - 1, &rows));
+		remove_dead(segment, &rows);
+		count = ewah_count_with_id(ewah_segment_column(segment, last->column),
+								   last->ids.ranges[0].first, &rows);
+	}
+	else
+	{
+		rows = ewah_evaluate_live(segment, selection);
+		count = ewah_count(&rows);
+	}
+	ewah_bitmap_free(&rows);
+	return count;
+}
+
+uint32
+ewah_count_live(EwahSegment *segment, const EwahSelection *selection)
+{
+	uint32 count;
+
+	if (selection->kind == EWAH_SELECT_ALL)
+		count = ewah_live_rows(segment->entry);
+	else if (selection->kind == EWAH_SELECT_IDS && segment->entry->dead_rows == 0)
+		count =
+			count_in_dictionary(ewah_segment_column(segment, selection->column), &selection->ids);
+	else
+		count = count_in_bitmaps(segment, selection);
+	ewah_view_unlock(segment->view);
+	return count;
+}

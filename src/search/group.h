@@ -1,0 +1,18 @@
+/* Counting a segment's rows by the ids that they have in some columns. */
+#ifndef EWAH_GROUP_H
+#define EWAH_GROUP_H
+
+#include "storage/segment.h"
+
+/* Called with no page locked, and with count >= 1.  The same ids may come more than once. */
+typedef void (*EwahGroupCallback)(const uint32 *ids, uint32 count, void *argument);
+
+/* `rows` is in memory.  There are 1 to EWAH_MAX_COLUMNS columns. */
+extern void ewah_count_groups(EwahSegment *segment, const EwahBitmap *rows, const int *columns,
+							  int ncolumns, EwahGroupCallback callback, void *argument);
+
+/* A guess at the time that takes for this many rows. */
+extern double ewah_group_nanoseconds(EwahSegment *segment, double rows, const int *columns,
+									 int ncolumns);
+
+#endif

@@ -1,0 +1,220 @@
+/* From a filter to a selection, by searching the dictionaries. */
+#include "postgres.h"
+
+#include "search/selection.h"
+
+/* The first id in `ids` whose value is above the filter's i-th, or not below it if `or_equal`. */
+static uint32
+first_above(const EwahStoredColumn *column, EwahFilter *filter, int i, EwahRange ids, bool or_equal)
+{
+	PGAlignedBlock memory;
+
+	while (ids.first < ids.end)
+	{
+		uint32 middle = ids.first + (ids.end - ids.first) / 2;
+		int order = ewah_compare_with(filter, ewah_column_value(column, middle, &memory), i);
+
+		if (order > 0 || (order == 0 && or_equal))
+			ids.end = middle;
+		else
+			ids.first = middle + 1;
+	}
+	return ids.first;
+}
+
+/* Like first_above, for an answer that is probably close to ids.first. */
+static uint32
+gallop(const EwahStoredColumn *column, EwahFilter *filter, int i, EwahRange ids, bool or_equal)
+{
+	for (uint32 step = 1; ids.first + step < ids.end; step *= 2)
+	{
+		EwahRange probe = {ids.first + step - 1, ids.first + step};
+
+		if (first_above(column, filter, i, probe, or_equal) == probe.first)
+		{
+			ids.end = probe.first;
+			break;
+		}
+		ids.first = probe.end;
+	}
+	return first_above(column, filter, i, ids, or_equal);
+}
+
+/* An equality can match several ids: equal values may have different bytes. */
+static void
+find_equal_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRanges *found)
+{
+	EwahRange rest = {0, column->dictionary.entries};
+
+	for (int i = 0; i < filter->nvalues && rest.first < rest.end; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+
+		uint32 first = i == 0 ? first_above(column, filter, i, rest, true)
+							  : gallop(column, filter, i, rest, true);
+
+		rest.first = gallop(column, filter, i, (EwahRange){first, rest.end}, false);
+		ewah_ranges_add(found, first, rest.first);
+	}
+}
+
+static EwahRanges
+find_ids(const EwahStoredColumn *column, EwahFilter *filter)
+{
+	EwahRange values = {0, column->dictionary.entries};
+	StrategyNumber strategy = filter->strategy;
+	EwahRanges found = {0};
+
+	if (filter->kind == EWAH_FILTER_NULL)
+	{
+		ewah_ranges_add(&found, filter->inverted ? 0 : values.end,
+						filter->inverted ? values.end : column->dictionary.ids);
+		return found;
+	}
+	if (strategy == BTEqualStrategyNumber)
+		find_equal_ids(column, filter, &found);
+	else if (strategy < BTEqualStrategyNumber)
+		ewah_ranges_add(&found, 0,
+						first_above(column, filter, 0, values, strategy == BTLessStrategyNumber));
+	else
+		ewah_ranges_add(
+			&found,
+			first_above(column, filter, 0, values, strategy == BTGreaterEqualStrategyNumber),
+			values.end);
+	if (filter->inverted)
+		ewah_ranges_invert(&found, values.end);
+	return found;
+}
+
+static EwahSelection *
+new_selection(EwahSelectionKind kind)
+{
+	EwahSelection *selection = palloc0(sizeof(EwahSelection));
+
+	selection->kind = kind;
+	return selection;
+}
+
+double
+ewah_bitmaps_for(const EwahCoding *coding, double values)
+{
+	values = Max(1, Min(values, coding->values - values));
+	return Min(values - 1 + coding->k, (double) coding->k * coding->bitmaps);
+}
+
+static EwahSelection *
+select_ids(EwahSegment *segment, int c, EwahRanges ids)
+{
+	const EwahStoredColumn *column = ewah_segment_column(segment, c);
+	uint32 size = ewah_ranges_size(&ids);
+
+	if (size == 0 || size == column->dictionary.ids)
+		return new_selection(size == 0 ? EWAH_SELECT_NONE : EWAH_SELECT_ALL);
+
+	EwahSelection *selection = new_selection(EWAH_SELECT_IDS);
+
+	selection->column = c;
+	selection->ids = ids;
+	selection->nanoseconds =
+		ewah_bitmaps_for(&column->coding, size) * ewah_bitmap_nanoseconds(column);
+	return selection;
+}
+
+/* The children of an AND or an OR, while they are being gathered. */
+typedef struct Gathering
+{
+	EwahSegment *segment;
+	bool is_and;
+	bool settled; /* by a child that is false under AND, or true under OR */
+	List *children;
+
+	/* For each column, the union of its children's ids; under AND, of the ids that they refuse. */
+	EwahRanges ids[EWAH_MAX_COLUMNS];
+} Gathering;
+
+static void
+keep_child(Gathering *gathering, EwahSelection *child)
+{
+	if (child->kind == (gathering->is_and ? EWAH_SELECT_NONE : EWAH_SELECT_ALL))
+		gathering->settled = true;
+	else if (child->kind != EWAH_SELECT_NONE && child->kind != EWAH_SELECT_ALL)
+		gathering->children = lappend(gathering->children, child);
+}
+
+static void
+gather_child(Gathering *gathering, EwahSelection *child)
+{
+	if (child->kind != EWAH_SELECT_IDS)
+	{
+		keep_child(gathering, child);
+		return;
+	}
+	if (gathering->is_and)
+		ewah_ranges_invert(&child->ids, gathering->segment->header.columns[child->column].ids);
+	for (uint32 i = 0; i < child->ids.count; i++)
+		ewah_ranges_add(&gathering->ids[child->column], child->ids.ranges[i].first,
+						child->ids.ranges[i].end);
+}
+
+static void
+keep_columns(Gathering *gathering)
+{
+	for (int c = 0; c < (int) gathering->segment->header.ncolumns; c++)
+	{
+		EwahRanges *ids = &gathering->ids[c];
+
+		if (ids->count == 0)
+			continue;
+		ewah_ranges_tidy(ids);
+		if (gathering->is_and)
+			ewah_ranges_invert(ids, gathering->segment->header.columns[c].ids);
+		keep_child(gathering, select_ids(gathering->segment, c, *ids));
+	}
+}
+
+static int
+compare_work(const ListCell *a, const ListCell *b)
+{
+	const EwahSelection *x = lfirst(a);
+	const EwahSelection *y = lfirst(b);
+
+	return (x->nanoseconds > y->nanoseconds) - (x->nanoseconds < y->nanoseconds);
+}
+
+static EwahSelection *
+select_list(EwahSegment *segment, EwahFilter *filter)
+{
+	Gathering gathering = {.segment = segment, .is_and = filter->kind == EWAH_FILTER_AND};
+	ListCell *cell;
+
+	foreach(cell, filter->children)
+	{
+		if (!gathering.settled)
+			gather_child(&gathering, ewah_select(segment, lfirst(cell)));
+	}
+	keep_columns(&gathering);
+	if (gathering.settled || gathering.children == NIL)
+		return new_selection(gathering.settled == gathering.is_and ? EWAH_SELECT_NONE
+																   : EWAH_SELECT_ALL);
+	if (list_length(gathering.children) == 1)
+		return linitial(gathering.children);
+
+	EwahSelection *selection = new_selection(gathering.is_and ? EWAH_SELECT_AND : EWAH_SELECT_OR);
+
+	list_sort(gathering.children, compare_work);
+	selection->children = gathering.children;
+	foreach(cell, gathering.children)
+		selection->nanoseconds += ((EwahSelection *) lfirst(cell))->nanoseconds;
+	return selection;
+}
+
+EwahSelection *
+ewah_select(EwahSegment *segment, EwahFilter *filter)
+{
+	check_stack_depth();
+	ewah_view_unlock(segment->view);
+	if (filter->kind == EWAH_FILTER_AND || filter->kind == EWAH_FILTER_OR)
+		return select_list(segment, filter);
+	return select_ids(segment, filter->column,
+					  find_ids(ewah_segment_column(segment, filter->column), filter));
+}

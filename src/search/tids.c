@@ -1,0 +1,267 @@
+/* Putting a set of positions into heap order, and marked rows back into positions. */
+#include "postgres.h"
+
+#include "port/pg_bitutils.h"
+
+#include "bitmap/logic.h"
+#include "bitmap/positions.h"
+#include "encoding/sort.h"
+#include "search/tids.h"
+
+/* With less, a large segment would be decoded for too many windows. */
+#define LEAST_MEMORY ((Size) 1024 * 1024)
+
+/* Sorting one slot costs about as much as clearing and scanning this many bits. */
+#define BITS_PER_SORTED_SLOT 1024
+#define BYTES_PER_SORTED_SLOT (sizeof(uint64) + EWAH_WORK_BYTES_PER_ROW)
+
+#define NO_WINDOW PG_UINT64_MAX
+
+/* The positions of a bitmap with their slots, in batches. */
+typedef struct Mapping
+{
+	EwahSegment *segment;
+	EwahPositions positions;
+	uint64 slots[EWAH_POSITION_BATCH];
+} Mapping;
+
+static void
+mapping_begin(Mapping *mapping, const EwahTids *tids)
+{
+	mapping->segment = tids->segment;
+	ewah_positions_begin(&mapping->positions, tids->rows);
+}
+
+/* Returns the size of the next batch, or 0 at the end. */
+static uint32
+mapping_next(Mapping *mapping)
+{
+	if (!ewah_positions_next(&mapping->positions))
+		return 0;
+	ewah_row_map_lookup(&mapping->segment->row_map, mapping->positions.batch,
+						mapping->positions.count, mapping->slots);
+	ewah_view_unlock(mapping->segment->view);
+	return mapping->positions.count;
+}
+
+static Size
+bit_set_bytes(uint64 bits)
+{
+	return (bits / 64 + 1) * sizeof(uint64);
+}
+
+static void
+sort_slots(EwahTids *tids)
+{
+	Mapping mapping;
+	uint64 filled = 0;
+
+	tids->slots = ewah_alloc(tids->size * sizeof(uint64));
+	mapping_begin(&mapping, tids);
+	for (uint32 n; (n = mapping_next(&mapping)) > 0; filled += n)
+		memcpy(tids->slots + filled, mapping.slots, n * sizeof(uint64));
+	if (filled > 1)
+	{
+		EwahSort sort = ewah_sort_begin((uint32) filled);
+
+		ewah_sort_by_numbers(&sort, tids->slots, tids->segment->row_map.slot_count);
+		ewah_sort_permute(&sort, tids->slots);
+		ewah_sort_end(&sort);
+	}
+}
+
+/* Fills the window that starts with the block of tids->next_window, and finds the one after. */
+static void
+scatter_slots(EwahTids *tids)
+{
+	const uint64 window = tids->next_window - tids->next_window % tids->segment->entry->span.stride;
+	const uint64 size = tids->size;
+	uint64 *bits = tids->slots;
+	uint64 beyond = NO_WINDOW;
+	Mapping mapping;
+
+	memset(bits, 0, bit_set_bytes(size));
+	mapping_begin(&mapping, tids);
+	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
+	{
+		for (uint32 i = 0; i < n; i++)
+		{
+			uint64 bit = mapping.slots[i] - window;
+
+			if (likely(bit < size))
+				bits[bit / 64] |= UINT64CONST(1) << (bit % 64);
+			else if (mapping.slots[i] >= window)
+				beyond = Min(beyond, mapping.slots[i]);
+		}
+	}
+	tids->window = window;
+	tids->next_window = beyond;
+	tids->next = 0;
+}
+
+EwahTids *
+ewah_tids_begin(EwahSegment *segment, const EwahBitmap *rows, Size memory)
+{
+	EwahTids *tids = palloc0(sizeof(EwahTids));
+	uint64 slot_count = segment->row_map.slot_count;
+	uint64 count = ewah_count(rows);
+
+	memory = Max(memory, LEAST_MEMORY);
+
+	/* Half of the memory is for the marks. */
+	uint64 bits = Min(slot_count, (uint64) memory * BITS_PER_BYTE / 2);
+
+	tids->segment = segment;
+	tids->rows = rows;
+	tids->context = CurrentMemoryContext;
+	tids->next_window = NO_WINDOW;
+	tids->scattered = count * BYTES_PER_SORTED_SLOT > memory ||
+					  (bits == slot_count && count * BITS_PER_SORTED_SLOT > bits);
+	if (tids->scattered)
+	{
+		tids->size = bits - bits % segment->entry->span.stride;
+		tids->slots = ewah_alloc(bit_set_bytes(tids->size));
+		tids->next_window = 0;
+		scatter_slots(tids);
+	}
+	else
+	{
+		tids->size = count;
+		sort_slots(tids);
+	}
+	return tids;
+}
+
+/* The index of a slot in tids->slots; at least tids->size if it is outside the window. */
+static uint64
+index_of(const EwahTids *tids, uint64 slot)
+{
+	uint64 index = 0;
+
+	if (tids->scattered)
+		return slot - tids->window;
+	for (uint64 n = tids->size; n > 1; n -= n / 2)
+		index += tids->slots[index + n / 2] <= slot ? n / 2 : 0;
+	return index;
+}
+
+/* The row map goes one way only, so this maps all the positions again. */
+static void
+collect_marks(EwahTids *tids)
+{
+	Mapping mapping;
+
+	mapping_begin(&mapping, tids);
+	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
+	{
+		for (uint32 i = 0; i < n; i++)
+		{
+			uint64 index = index_of(tids, mapping.slots[i]);
+
+			if (index < tids->size && (tids->marks[index / 64] >> (index % 64) & 1) != 0)
+				ewah_accumulate_bit(&tids->marked, mapping.positions.batch[i]);
+		}
+	}
+	pfree(tids->marks);
+	tids->marks = NULL;
+}
+
+static bool
+next_sorted_block(EwahTids *tids)
+{
+	const EwahHeapSpan *span = &tids->segment->entry->span;
+	EwahHeapBlock *block = &tids->block;
+
+	if (tids->next == tids->size)
+		return false;
+	block->number = ewah_slot_block(span, tids->slots[tids->next]);
+	block->count = 0;
+
+	uint64 first = ewah_slot_of(span, block->number, FirstOffsetNumber);
+
+	for (; tids->next < tids->size && tids->slots[tids->next] - first < span->stride; tids->next++)
+	{
+		OffsetNumber line = (OffsetNumber) (tids->slots[tids->next] - first + FirstOffsetNumber);
+
+		if (block->count > 0 && block->lines[block->count - 1] == line)
+			ewah_damaged("the row map has a row twice");
+		block->lines[block->count++] = line;
+	}
+	return true;
+}
+
+static bool
+next_scattered_block(EwahTids *tids)
+{
+	const EwahHeapSpan *span = &tids->segment->entry->span;
+	const uint64 *bits = tids->slots;
+	uint64 i = tids->next / 64;
+	uint64 word = bits[i] & (PG_UINT64_MAX << (tids->next % 64));
+	int count = 0;
+
+	while (word == 0)
+	{
+		if (++i > tids->size / 64)
+			return false;
+		word = bits[i];
+	}
+	tids->block.number =
+		ewah_slot_block(span, tids->window + i * 64 + pg_rightmost_one_pos64(word));
+
+	uint64 first = ewah_slot_of(span, tids->block.number, FirstOffsetNumber) - tids->window;
+	uint64 end = first + span->stride;
+
+	for (;; word = bits[++i])
+	{
+		if (i == end / 64)
+			word &= (UINT64CONST(1) << (end % 64)) - 1;
+		for (; word != 0; word &= word - 1)
+			tids->block.lines[count++] =
+				(OffsetNumber) (i * 64 + pg_rightmost_one_pos64(word) - first + FirstOffsetNumber);
+		if (i == end / 64)
+			break;
+	}
+	tids->block.count = count;
+	tids->next = end;
+	return true;
+}
+
+bool
+ewah_tids_next(EwahTids *tids)
+{
+	while (!(tids->scattered ? next_scattered_block(tids) : next_sorted_block(tids)))
+	{
+		if (tids->marks != NULL)
+			collect_marks(tids);
+		if (tids->next_window == NO_WINDOW)
+			return false;
+		scatter_slots(tids);
+	}
+	return true;
+}
+
+void
+ewah_tids_mark(EwahTids *tids, int i)
+{
+	const EwahEntry *entry = tids->segment->entry;
+	uint64 index =
+		index_of(tids, ewah_slot_of(&entry->span, tids->block.number, tids->block.lines[i]));
+
+	if (tids->marks == NULL)
+	{
+		MemoryContext outer = MemoryContextSwitchTo(tids->context);
+
+		tids->marks = ewah_alloc_zeroed(bit_set_bytes(tids->size));
+		if (tids->marked.words == NULL)
+			tids->marked = ewah_accumulator(entry->rows);
+		MemoryContextSwitchTo(outer);
+	}
+	tids->marks[index / 64] |= UINT64CONST(1) << (index % 64);
+}
+
+EwahBitmap
+ewah_tids_marked(EwahTids *tids)
+{
+	Assert(tids->marks == NULL);
+	return ewah_accumulator_finish(&tids->marked);
+}

@@ -1,0 +1,50 @@
+/*
+ * From a segment's positions to heap addresses, a block at a time and in heap
+ * order.  A few slots are sorted; many are scattered into a bit set, which
+ * covers the heap in as many windows as the memory limit demands.
+ */
+#ifndef EWAH_TIDS_H
+#define EWAH_TIDS_H
+
+#include "access/htup_details.h"
+
+#include "bitmap/accumulator.h"
+#include "storage/segment.h"
+
+/* The line pointers, ascending, that were found in one heap block. */
+typedef struct EwahHeapBlock
+{
+	BlockNumber number;
+	int count;
+	OffsetNumber lines[MaxHeapTuplesPerPage];
+} EwahHeapBlock;
+
+typedef struct EwahTids
+{
+	EwahHeapBlock block; /* the result of ewah_tids_next */
+
+	EwahSegment *segment;
+	const EwahBitmap *rows;
+	MemoryContext context;
+	bool scattered;
+	uint64 *slots; /* a bit set of the window; or all the slots, sorted */
+	uint64 size;   /* of that, in bits or in slots */
+	uint64 next;   /* the index in it from which to go on */
+	uint64 window; /* the slot of bit 0 */
+	uint64 next_window;
+
+	uint64 *marks; /* a bit for each index; NULL while the window has none */
+	EwahAccumulator marked;
+} EwahTids;
+
+/* `rows` is in memory, and must last.  No function here leaves a page locked. */
+extern EwahTids *ewah_tids_begin(EwahSegment *segment, const EwahBitmap *rows, Size memory);
+extern bool ewah_tids_next(EwahTids *tids);
+
+/* Marks the row at block.lines[i]. */
+extern void ewah_tids_mark(EwahTids *tids, int i);
+
+/* After the last block: the positions of the marked rows. */
+extern EwahBitmap ewah_tids_marked(EwahTids *tids);
+
+#endif
