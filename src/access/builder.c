@@ -1,0 +1,216 @@
+/* From rows to drafts of segments, within a memory limit. */
+#include "postgres.h"
+
+#include "postmaster/autovacuum.h"
+
+#include "access/builder.h"
+#include "access/options.h"
+#include "encoding/arrange.h"
+#include "search/decode.h"
+#include "search/evaluate.h"
+#include "storage/pending.h"
+#include "storage/scratch.h"
+
+#define FIRST_CAPACITY 1024
+
+/* Keeps the offsets within a dictionary to 32 bits. */
+#define MOST_MEMORY ((Size) 3 << 30)
+
+Size
+ewah_maintenance_memory(void)
+{
+	bool own_setting = MyBackendType == B_AUTOVAC_WORKER && autovacuum_work_mem != -1;
+
+	return (Size) (own_setting ? autovacuum_work_mem : maintenance_work_mem) * 1024;
+}
+
+EwahBuilder *
+ewah_builder(Relation index, Size memory, EwahDraftCallback callback, void *argument)
+{
+	EwahParameters parameters = ewah_parameters(index);
+	EwahBuilder *builder = palloc0(sizeof(EwahBuilder));
+
+	builder->index = index;
+	builder->options =
+		(EwahOptions){parameters.k, parameters.row_order, parameters.column_order, false};
+	builder->most_rows = parameters.segment_rows;
+	builder->memory = Min(memory, MOST_MEMORY);
+	builder->callback = callback;
+	builder->argument = argument;
+	builder->context =
+		AllocSetContextCreate(CurrentMemoryContext, "ewah segment", ALLOCSET_DEFAULT_SIZES);
+	return builder;
+}
+
+static void
+begin_segment(EwahBuilder *builder)
+{
+	MemoryContext outer = MemoryContextSwitchTo(builder->context);
+	MemoryContext values = GenerationContextCreate(builder->context, "ewah values", 0,
+												   ALLOCSET_DEFAULT_INITSIZE, (Size) 128 * 1024);
+	EwahTable *table = &builder->table;
+
+	*table = (EwahTable){.ncolumns = IndexRelationGetNumberOfKeyAttributes(builder->index)};
+	table->slots = ewah_alloc(0);
+	for (int c = 0; c < table->ncolumns; c++)
+	{
+		ewah_interner_init(&builder->interners[c], ewah_key_type(builder->index, c), values);
+		table->columns[c].ids = (EwahIds){ewah_alloc(0), 1};
+	}
+	builder->span = (EwahHeapSpan){.first_block = MaxBlockNumber};
+	builder->capacity = 0;
+	builder->bytes_per_row = sizeof(uint64) + EWAH_WORK_BYTES_PER_ROW + table->ncolumns;
+	builder->value_bytes = 0;
+	MemoryContextSwitchTo(outer);
+}
+
+static Size
+memory_needed(const EwahBuilder *builder)
+{
+	return builder->table.rows * builder->bytes_per_row + builder->value_bytes;
+}
+
+static void
+grow(EwahBuilder *builder)
+{
+	EwahTable *table = &builder->table;
+	Size affordable = (builder->memory - builder->value_bytes) / builder->bytes_per_row + 1;
+
+	builder->capacity = (uint32) Min(Max(FIRST_CAPACITY, table->rows * 2), affordable);
+	table->slots = ewah_realloc(table->slots, builder->capacity * sizeof(uint64));
+	for (EwahColumn *column = table->columns; column < table->columns + table->ncolumns; column++)
+		ewah_ids_resize(&column->ids, table->rows, builder->capacity, column->ids.width);
+}
+
+static pg_noinline void
+note_new_value(EwahBuilder *builder, EwahColumn *column, EwahKey key)
+{
+	uint32 width = ewah_id_width(column->values++);
+
+	builder->value_bytes += EWAH_BYTES_PER_VALUE + Max(key.length, 0);
+	if (width > column->ids.width)
+	{
+		builder->bytes_per_row += width - column->ids.width;
+		ewah_ids_resize(&column->ids, builder->table.rows, builder->capacity, width);
+	}
+}
+
+static void
+end_segment(EwahBuilder *builder)
+{
+	MemoryContext outer = MemoryContextSwitchTo(builder->context);
+	EwahTable *table = &builder->table;
+	EwahDraft *draft = palloc0(sizeof(EwahDraft));
+	EwahEntry entry = {.kind = EWAH_SEGMENT,
+					   .rows = table->rows,
+					   .span = builder->span,
+					   .build_kb = (uint32) (memory_needed(builder) / 1024)};
+
+	for (int c = 0; c < table->ncolumns; c++)
+	{
+		uint32 *id_of_number =
+			ewah_interner_sort(&builder->interners[c], builder->index, c, &draft->entries[c]);
+
+		ewah_ids_translate(table->columns[c].ids, table->rows, id_of_number);
+		pfree(id_of_number);
+	}
+	for (uint64 *slot = table->slots; slot < table->slots + entry.rows; slot++)
+		*slot = ewah_slot_of(&entry.span, (uint32) (*slot >> 32), (uint32) *slot);
+	table->slot_count = ewah_slot_count(&entry.span);
+	ewah_arrange(table, &builder->options);
+	draft->index = builder->index;
+	draft->table = table;
+	builder->callback(draft, &entry, builder->argument);
+	MemoryContextSwitchTo(outer);
+	MemoryContextReset(builder->context);
+	table->rows = 0;
+}
+
+void
+ewah_builder_add(const EwahRow *row, void *argument)
+{
+	EwahBuilder *builder = argument;
+	EwahTable *table = &builder->table;
+	EwahHeapSpan *span = &builder->span;
+	BlockNumber block = ItemPointerGetBlockNumber(&row->tid);
+	OffsetNumber line = ItemPointerGetOffsetNumber(&row->tid);
+
+	if (table->rows == 0)
+		begin_segment(builder);
+	if (table->rows == builder->capacity)
+		grow(builder);
+	for (int c = 0; c < table->ncolumns; c++)
+	{
+		EwahColumn *column = &table->columns[c];
+		uint32 number = ewah_intern(&builder->interners[c], row->keys[c]);
+
+		if (unlikely(number == column->values))
+			note_new_value(builder, column, row->keys[c]);
+		ewah_id_set(column->ids, table->rows, number);
+	}
+	*span = (EwahHeapSpan){Min(span->first_block, block), Max(span->last_block, block),
+						   Max(span->stride, line)};
+	table->slots[table->rows++] = (uint64) block << 32 | line;
+	if (table->rows == builder->most_rows || memory_needed(builder) >= builder->memory)
+		end_segment(builder);
+}
+
+void
+ewah_builder_finish(EwahBuilder *builder)
+{
+	if (builder->table.rows > 0)
+		end_segment(builder);
+	MemoryContextDelete(builder->context);
+	pfree(builder);
+}
+
+static void
+add_throttled(const EwahRow *row, void *argument)
+{
+	if (((EwahBuilder *) argument)->table.rows % EWAH_ID_BATCH == 0)
+		ewah_vacuum_delay_point();
+	ewah_builder_add(row, argument);
+}
+
+void
+ewah_builder_add_entries(EwahBuilder *builder, EwahView *view, List *entries, Size memory,
+						 bool throttled)
+{
+	EwahRowCallback add = throttled ? add_throttled : ewah_builder_add;
+	ListCell *cell;
+
+	foreach(cell, entries)
+	{
+		const EwahEntry *entry = lfirst(cell);
+		MemoryContext outer = ewah_enter_scratch();
+
+		if (entry->kind == EWAH_PENDING_RUN)
+			ewah_run_each_row(view, entry, add, builder);
+		else if (entry->kind == EWAH_SEGMENT)
+		{
+			EwahSegment *segment = ewah_segment_open(view, entry);
+			EwahBitmap live = ewah_evaluate_live(segment, &ewah_every_row);
+
+			ewah_segment_each_row(segment, &live, memory, add, builder);
+		}
+		ewah_leave_scratch(outer);
+	}
+	ewah_view_release(view);
+}
+
+static int
+compare_starts(const ListCell *a, const ListCell *b)
+{
+	const EwahEntry *x = lfirst(a);
+	const EwahEntry *y = lfirst(b);
+
+	if (x->span.first_block != y->span.first_block)
+		return x->span.first_block < y->span.first_block ? -1 : 1;
+	return (x->data.stamp > y->data.stamp) - (x->data.stamp < y->data.stamp);
+}
+
+void
+ewah_sort_by_heap(List *entries)
+{
+	list_sort(entries, compare_starts);
+}

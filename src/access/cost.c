@@ -1,0 +1,255 @@
+/* The cost of searching an index, and the amcostestimate callback. */
+#include "postgres.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
+#include "utils/spccache.h"
+
+#include "access/cost.h"
+#include "search/group.h"
+#include "search/selection.h"
+#include "storage/pending.h"
+
+/* Our own work is known in time, and this much of it counts as one cpu_operator_cost. */
+#define NANOSECONDS_PER_OPERATOR 10.0
+
+#define PAGE_NANOSECONDS 300.0
+#define PROBE_NANOSECONDS 50.0
+#define TID_NANOSECONDS 8.0
+#define PENDING_NANOSECONDS 30.0
+
+/* A guess at a pending row's size, for each column. */
+#define PENDING_BYTES_PER_COLUMN 8.0
+
+/* The work that a demand makes. */
+typedef struct Work
+{
+	const EwahDemand *demand;
+	double segments;
+	double nanoseconds;
+	double pages;
+	double seeks; /* pages that do not follow the one before */
+} Work;
+
+void
+ewah_demand_condition(EwahDemand *demand, int column, bool one_value, Selectivity selectivity)
+{
+	double share = one_value ? DBL_MIN : Max(selectivity, DBL_MIN);
+
+	/* Several conditions on a column leave no more values than the narrowest. */
+	demand->share[column] = demand->share[column] > 0 ? Min(demand->share[column], share) : share;
+	demand->conditions++;
+}
+
+/* `scale` is the size of the whole index over that of this segment. */
+static void
+add_column_work(Work *work, const EwahStoredColumn *column, double share, double scale)
+{
+	const EwahCoding *coding = &column->coding;
+	double bitmaps = ewah_bitmaps_for(coding, share * coding->values);
+	double read_share = Min(1, bitmaps / coding->bitmaps);
+
+	work->nanoseconds += bitmaps * ewah_bitmap_nanoseconds(column) * scale;
+	work->nanoseconds += (log2(coding->values) + 2) * PROBE_NANOSECONDS * work->segments;
+	work->pages += read_share * column->header->stored_words * sizeof(uint32) / BLCKSZ * scale;
+	work->seeks += work->segments;
+}
+
+static void
+add_segment_work(Work *work, EwahSegment *largest, double rows)
+{
+	const EwahDemand *demand = work->demand;
+	double scale = rows / largest->entry->rows;
+	double tids = rows * demand->selectivity * demand->mapped;
+
+	for (int c = 0; c < (int) largest->header.ncolumns; c++)
+	{
+		if (demand->share[c] > 0)
+			add_column_work(work, ewah_segment_column(largest, c), demand->share[c], scale);
+	}
+	if (demand->ngroups > 0)
+		work->nanoseconds +=
+			scale * ewah_group_nanoseconds(largest, largest->entry->rows * demand->selectivity,
+										   demand->group_columns, demand->ngroups);
+	work->nanoseconds += tids * TID_NANOSECONDS;
+	work->pages += Min(tids, (double) largest->row_map.size / BLCKSZ * scale) + work->segments;
+}
+
+static void
+measure_work(EwahView *view, void *argument)
+{
+	Work *work = argument;
+	const EwahEntry *largest = NULL;
+	double rows = 0;
+	double pending_pages = 0;
+
+	*work = (Work){.demand = work->demand};
+	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
+	{
+		if (entry->kind == EWAH_PENDING_RUN)
+			pending_pages += ewah_run_pages(view, entry);
+		if (entry->kind != EWAH_SEGMENT)
+			continue;
+		largest = largest == NULL || entry->rows > largest->rows ? entry : largest;
+		rows += entry->rows;
+		work->segments++;
+	}
+	if (largest != NULL)
+		add_segment_work(work, ewah_segment_open(view, largest), rows);
+
+	double pending_rows = pending_pages * BLCKSZ / PENDING_BYTES_PER_COLUMN /
+						  (IndexRelationGetNumberOfKeyAttributes(view->index) + 1);
+
+	work->pages += pending_pages;
+	work->nanoseconds += pending_rows * PENDING_NANOSECONDS;
+}
+
+EwahEstimate
+ewah_estimate(PlannerInfo *root, const IndexOptInfo *index, const EwahDemand *demand)
+{
+	Relation relation = index_open(index->indexoid, NoLock);
+	Work work = {.demand = demand};
+	EwahView view;
+	double random_cost;
+	double sequential_cost;
+
+	ewah_view_begin(&view, relation);
+	do
+		ewah_view_load(&view);
+	while (!ewah_view_attempt(&view, measure_work, &work));
+	ewah_view_end(&view);
+	index_close(relation, NoLock);
+	get_tablespace_page_costs(index->reltablespace, &random_cost, &sequential_cost);
+
+	double pages = Max(1, work.pages + work.seeks);
+	double fetched = Min(pages, index->pages);
+	Cost per_page = sequential_cost + (random_cost - sequential_cost) * work.seeks / pages;
+
+	if (demand->loops > 1)
+		fetched = index_pages_fetched(fetched * demand->loops, index->pages, index->pages, root) /
+				  demand->loops;
+
+	Cost cpu = (work.nanoseconds + pages * PAGE_NANOSECONDS) / NANOSECONDS_PER_OPERATOR *
+			   cpu_operator_cost;
+
+	return (EwahEstimate){fetched * per_page + cpu, pages, Max(1, work.segments)};
+}
+
+Cost
+ewah_heap_pages_cost(const RelOptInfo *table, double rows, double *pages)
+{
+	double all = Max(1, table->pages);
+	double random_cost;
+	double sequential_cost;
+
+	get_tablespace_page_costs(table->reltablespace, &random_cost, &sequential_cost);
+	*pages = Min(all, ceil(2 * all * rows / (2 * all + rows)));
+	return *pages * (*pages < 2
+						 ? random_cost
+						 : random_cost - (random_cost - sequential_cost) * sqrt(*pages / all));
+}
+
+static bool
+asks_for_one_value(const IndexOptInfo *index, int column, const Expr *clause)
+{
+	if (IsA(clause, NullTest))
+		return true;
+	return IsA(clause, OpExpr) &&
+		   get_op_opfamily_strategy(((const OpExpr *) clause)->opno, index->opfamily[column]) ==
+			   BTEqualStrategyNumber;
+}
+
+static EwahDemand
+demand_of(PlannerInfo *root, const IndexPath *path, double loops)
+{
+	IndexOptInfo *index = path->indexinfo;
+	List *quals =
+		add_predicate_to_index_quals(index, get_quals_from_indexclauses(path->indexclauses));
+	EwahDemand demand = {.mapped = 1, .loops = loops};
+	ListCell *cell;
+	ListCell *inner;
+
+	demand.selectivity =
+		clauselist_selectivity(root, quals, (int) index->rel->relid, JOIN_INNER, NULL);
+	foreach(cell, path->indexclauses)
+	{
+		const IndexClause *clause = lfirst(cell);
+
+		foreach(inner, clause->indexquals)
+		{
+			RestrictInfo *qual = lfirst(inner);
+
+			ewah_demand_condition(
+				&demand, clause->indexcol,
+				asks_for_one_value(index, clause->indexcol, qual->clause),
+				clause_selectivity(root, (Node *) qual, (int) index->rel->relid, JOIN_INNER, NULL));
+		}
+	}
+	return demand;
+}
+
+/*
+ * A plain scan reads the heap's pages just as a bitmap scan does, but without
+ * prefetching and with a lock for each row.  The server prices it between random
+ * and clustered access, by the correlation; so choose the correlation that makes
+ * it a little dearer than the bitmap scan.  It then wins under LIMIT, and where
+ * the bitmap would not fit in work_mem.
+ */
+static double
+correlation_for(PlannerInfo *root, const IndexPath *path, const EwahDemand *demand)
+{
+	const RelOptInfo *table = path->indexinfo->rel;
+	double rows = clamp_row_est(demand->selectivity * table->tuples);
+	double pages;
+	double random_cost;
+	double sequential_cost;
+	Cost wanted = ewah_heap_pages_cost(table, rows, &pages) * 1.02 +
+				  rows * cpu_operator_cost * (demand->conditions + 1);
+
+	get_tablespace_page_costs(table->reltablespace, &random_cost, &sequential_cost);
+
+	Cost scattered =
+		index_pages_fetched(rows, table->pages, path->indexinfo->pages, root) * random_cost;
+	Cost clustered =
+		random_cost + Max(0, ceil(demand->selectivity * table->pages) - 1) * sequential_cost;
+
+	if (wanted >= scattered || demand->loops > 1)
+		return 0;
+	return wanted <= clustered ? 1 : sqrt((scattered - wanted) / (scattered - clustered));
+}
+
+void
+ewah_cost_estimate(PlannerInfo *root, IndexPath *path, double loops, Cost *startup, Cost *total,
+				   Selectivity *selectivity, double *correlation, double *pages)
+{
+	EwahDemand demand = demand_of(root, path, loops);
+	EwahEstimate estimate = ewah_estimate(root, path->indexinfo, &demand);
+	Cost operands =
+		index_other_operands_eval_cost(root, get_quals_from_indexclauses(path->indexclauses));
+
+	*startup = operands + estimate.cost / estimate.segments;
+	*total = operands + estimate.cost;
+	*selectivity = demand.selectivity;
+	*correlation = correlation_for(root, path, &demand);
+	*pages = estimate.pages;
+
+	/*
+	 * The server offers an index-only scan to any index when no column is needed.
+	 * That relies on pins to hold VACUUM back, and we keep none.  Make it a plain
+	 * scan, and add back the heap pages that the server is about to discount.
+	 */
+	if (path->path.pathtype == T_IndexOnlyScan)
+	{
+		const RelOptInfo *table = path->indexinfo->rel;
+		double heap_pages;
+
+		path->path.pathtype = T_IndexScan;
+		*total += ewah_heap_pages_cost(table, demand.selectivity * table->tuples, &heap_pages) *
+				  table->allvisfrac * 1.02;
+	}
+}

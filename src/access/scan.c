@@ -1,0 +1,214 @@
+/* The scan callbacks. */
+#include "postgres.h"
+
+#include "pgstat.h"
+#include "utils/snapmgr.h"
+
+#include "access/scan.h"
+#include "search/evaluate.h"
+#include "storage/scratch.h"
+
+#define TID_BATCH 1024
+
+IndexScanDesc
+ewah_begin_scan(Relation index, int nkeys, int norderbys)
+{
+	IndexScanDesc scan = RelationGetIndexScan(index, nkeys, norderbys);
+	EwahScan *state = palloc0(sizeof(EwahScan));
+
+	ewah_view_begin(&state->view, index);
+	state->context =
+		AllocSetContextCreate(CurrentMemoryContext, "ewah filter", ALLOCSET_DEFAULT_SIZES);
+	scan->opaque = state;
+	return scan;
+}
+
+static void
+stop(EwahScan *state)
+{
+	if (state->clustered != NULL)
+		BufFileClose(state->clustered);
+	state->clustered = NULL;
+	state->heap_order = NULL;
+	state->started = false;
+	MemoryContextReset(state->context);
+}
+
+void
+ewah_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys, int norderbys)
+{
+	if (keys != NULL && scan->numberOfKeys > 0)
+		memmove(scan->keyData, keys, scan->numberOfKeys * sizeof(ScanKeyData));
+	stop(scan->opaque);
+}
+
+void
+ewah_end_scan(IndexScanDesc scan)
+{
+	EwahScan *state = scan->opaque;
+
+	stop(state);
+	ewah_view_end(&state->view);
+	MemoryContextDelete(state->context);
+	pfree(state);
+}
+
+static EwahFilter *
+filter_for_key(Relation index, const ScanKeyData *key)
+{
+	int column = key->sk_attno - 1;
+	EwahComparison comparison = {
+		.column = column,
+		.strategy = key->sk_strategy,
+		.operand_type = OidIsValid(key->sk_subtype) ? key->sk_subtype : index->rd_opcintype[column],
+		.form = (key->sk_flags & SK_SEARCHARRAY) != 0 ? EWAH_ANY : EWAH_SCALAR,
+		.operand = key->sk_argument,
+		.operand_is_null = (key->sk_flags & SK_ISNULL) != 0,
+	};
+
+	if ((key->sk_flags & (SK_SEARCHNULL | SK_SEARCHNOTNULL)) != 0)
+		return ewah_filter_is_null(column, (key->sk_flags & SK_SEARCHNULL) != 0);
+	return ewah_filter_compare(index, comparison, true);
+}
+
+static void
+start(IndexScanDesc scan)
+{
+	EwahScan *state = scan->opaque;
+	MemoryContext outer = MemoryContextSwitchTo(state->context);
+	List *conditions = NIL;
+
+	pgstat_count_index_scan(scan->indexRelation);
+	ewah_count_search(scan);
+	for (int i = 0; i < scan->numberOfKeys; i++)
+		conditions = lappend(conditions, filter_for_key(scan->indexRelation, &scan->keyData[i]));
+	state->filter = ewah_filter_list(EWAH_FILTER_AND, conditions);
+	state->view.snapshot = scan->xs_snapshot;
+	state->started = true;
+	state->block.number = InvalidBlockNumber;
+	state->block.count = state->next_line = 0;
+	MemoryContextSwitchTo(outer);
+}
+
+EwahTids *
+ewah_search_segment(EwahView *view, const EwahEntry *entry, EwahFilter *filter)
+{
+	EwahSegment *segment = ewah_segment_open(view, entry);
+	EwahSelection *selection = ewah_select(segment, filter);
+
+	if (selection->kind == EWAH_SELECT_NONE)
+		return NULL;
+
+	EwahBitmap *rows = palloc(sizeof(EwahBitmap));
+
+	*rows = ewah_evaluate_live(segment, selection);
+	return ewah_tids_begin(segment, rows, (Size) work_mem * 1024);
+}
+
+typedef struct BitmapScan
+{
+	EwahFilter *filter;
+	TIDBitmap *bitmap;
+	int64 total;
+	int count;
+	ItemPointerData batch[TID_BATCH + MaxHeapTuplesPerPage];
+} BitmapScan;
+
+static void
+flush_batch(BitmapScan *scan)
+{
+	CHECK_FOR_INTERRUPTS();
+	tbm_add_tuples(scan->bitmap, scan->batch, scan->count, false);
+	scan->total += scan->count;
+	scan->count = 0;
+}
+
+static void
+add_pending_row(const EwahRow *row, void *argument)
+{
+	BitmapScan *scan = argument;
+
+	scan->batch[scan->count++] = row->tid;
+	if (scan->count >= TID_BATCH)
+		flush_batch(scan);
+}
+
+static void
+add_block(BitmapScan *scan, const EwahHeapBlock *block)
+{
+	ItemPointer out = scan->batch + scan->count;
+
+	for (int i = 0; i < block->count; i++)
+		ItemPointerSet(&out[i], block->number, block->lines[i]);
+	scan->count += block->count;
+	if (scan->count >= TID_BATCH)
+		flush_batch(scan);
+}
+
+/* What an abandoned attempt has added does no harm: a bitmap is a set. */
+static void
+fill_bitmap(EwahView *view, void *argument)
+{
+	BitmapScan *scan = argument;
+	List *segments = ewah_view_segments(view);
+	ListCell *cell;
+
+	scan->total = scan->count = 0;
+	ewah_search_pending(view, scan->filter, add_pending_row, scan);
+	foreach(cell, segments)
+	{
+		MemoryContext outer = ewah_enter_scratch();
+		EwahTids *tids = ewah_search_segment(view, lfirst(cell), scan->filter);
+
+		while (tids != NULL && ewah_tids_next(tids))
+			add_block(scan, &tids->block);
+		ewah_leave_scratch(outer);
+	}
+	flush_batch(scan);
+}
+
+int64
+ewah_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
+{
+	EwahScan *state = scan->opaque;
+	BitmapScan work;
+
+	start(scan);
+	work.filter = state->filter;
+	work.bitmap = bitmap;
+	ewah_view_read(&state->view, fill_bitmap, &work);
+	return work.total;
+}
+
+bool
+ewah_get_tuple(IndexScanDesc scan, ScanDirection direction)
+{
+	EwahScan *state = scan->opaque;
+
+	Assert(ScanDirectionIsForward(direction));
+	if (!state->started)
+	{
+		start(scan);
+		if (scan->numberOfKeys == 0 && scan->xs_snapshot->snapshot_type == SNAPSHOT_ANY)
+		{
+			MemoryContext outer = MemoryContextSwitchTo(state->context);
+
+			state->clustered = ewah_cluster_order(&state->view);
+			MemoryContextSwitchTo(outer);
+		}
+	}
+
+	/* No pin holds VACUUM back, so a TID may be another row's by now: one that MVCC hides. */
+	scan->xs_recheck = scan->numberOfKeys > 0 && !IsMVCCSnapshot(scan->xs_snapshot);
+	if (state->clustered != NULL)
+		return BufFileRead(state->clustered, &scan->xs_heaptid, sizeof(ItemPointerData)) ==
+			   sizeof(ItemPointerData);
+	if (state->next_line == state->block.count)
+	{
+		if (!ewah_next_heap_block(state))
+			return false;
+		state->next_line = 0;
+	}
+	ItemPointerSet(&scan->xs_heaptid, state->block.number, state->block.lines[state->next_line++]);
+	return true;
+}

@@ -1,0 +1,117 @@
+/* Marking dead rows, and tidying the segments afterwards. */
+#include "postgres.h"
+
+#include "access/builder.h"
+#include "access/merge.h"
+#include "access/vacuum.h"
+#include "bitmap/logic.h"
+#include "search/evaluate.h"
+#include "search/tids.h"
+#include "storage/change.h"
+#include "storage/pause.h"
+#include "storage/scratch.h"
+
+/* Shows the callback each live row once, and returns how many it called dead. */
+static uint32
+mark_dead_rows(EwahView *view, const EwahEntry *entry, IndexBulkDeleteCallback is_dead, void *state)
+{
+	EwahSegment *segment = ewah_segment_open(view, entry);
+	EwahBitmap live = ewah_evaluate_live(segment, &ewah_every_row);
+	EwahTids *tids =
+		ewah_tids_begin(segment, &live, ewah_maintenance_memory() / EWAH_READING_SHARE);
+	uint32 removed = 0;
+
+	while (ewah_tids_next(tids))
+	{
+		ewah_vacuum_delay_point();
+		for (int i = 0; i < tids->block.count; i++)
+		{
+			ItemPointerData tid;
+
+			ItemPointerSet(&tid, tids->block.number, tids->block.lines[i]);
+			if (is_dead(&tid, state))
+			{
+				ewah_tids_mark(tids, i);
+				removed++;
+			}
+		}
+	}
+	if (removed > 0)
+	{
+		EwahBitmap marked = ewah_tids_marked(tids);
+		EwahBitmap survivors = ewah_and_not(&live, &marked);
+		EwahBitmap dead = ewah_not(&survivors, entry->rows);
+
+		ewah_replace_dead(view->index, entry, &dead);
+	}
+	return removed;
+}
+
+static IndexBulkDeleteResult *
+stats_or_new(IndexBulkDeleteResult *stats)
+{
+	return stats != NULL ? stats : palloc0(sizeof(IndexBulkDeleteResult));
+}
+
+/*
+ * A row that the callback knows was indexed before this call began, and so is in
+ * a claimed segment.  Rows that arrive later need not be looked at.
+ */
+IndexBulkDeleteResult *
+ewah_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
+				 IndexBulkDeleteCallback is_dead, void *state)
+{
+	EwahView view;
+
+	stats = stats_or_new(stats);
+	ewah_maintenance_begin(info->index);
+	ewah_view_begin(&view, info->index);
+	ewah_view_load(&view);
+	ewah_view_allow_reuse(&view);
+	for (const EwahEntry *entry = view.entries; entry < view.entries + view.nentries; entry++)
+	{
+		if (entry->kind == EWAH_SEGMENT && entry->owner == EWAH_MERGER)
+		{
+			MemoryContext outer = ewah_enter_scratch();
+
+			stats->tuples_removed += mark_dead_rows(&view, entry, is_dead, state);
+			ewah_leave_scratch(outer);
+		}
+	}
+	ewah_view_end(&view);
+	ewah_pause("vacuum_marked");
+
+	/* Even if nothing was marked: a pass that was cancelled may have marked rows in silence. */
+	ewah_announce_vacuum(info->index);
+	ewah_maintenance_end(info->index);
+	return stats;
+}
+
+static void
+take_stock(EwahView *view, void *argument)
+{
+	IndexBulkDeleteResult *stats = argument;
+
+	stats->num_pages = RelationGetNumberOfBlocks(view->index);
+	stats->pages_free = stats->pages_deleted = ewah_free_pages(view);
+	stats->num_index_tuples = 0;
+	for (int i = 0; i < view->nentries; i++)
+		stats->num_index_tuples += ewah_live_rows(&view->entries[i]);
+}
+
+IndexBulkDeleteResult *
+ewah_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
+{
+	EwahView view;
+
+	if (info->analyze_only)
+		return stats;
+	stats = stats_or_new(stats);
+	ewah_maintenance_begin(info->index);
+	ewah_merge_claimed(info->index, false);
+	ewah_maintenance_end(info->index);
+	ewah_view_begin(&view, info->index);
+	ewah_view_read(&view, take_stock, stats);
+	ewah_view_end(&view);
+	return stats;
+}

@@ -1,0 +1,25 @@
+/* ewah_compact. */
+#include "postgres.h"
+
+#include "fmgr.h"
+
+#include "compat.h"
+#include "access/merge.h"
+#include "admin/target.h"
+
+PG_FUNCTION_INFO_V1(ewah_compact);
+
+PGDLLEXPORT Datum
+ewah_compact(PG_FUNCTION_ARGS)
+{
+	PreventCommandDuringRecovery("ewah_compact()");
+	PreventCommandIfReadOnly("ewah_compact()");
+
+	EwahTarget target = ewah_target_open(PG_GETARG_OID(0), EWAH_MAINTAIN);
+
+	ewah_maintenance_begin(target.index);
+	ewah_merge_claimed(target.index, true);
+	ewah_maintenance_end(target.index);
+	ewah_target_close(&target);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,191 @@
+/* ewah_verify, and its check of the index's structure. */
+#include "postgres.h"
+
+#include "access/genam.h"
+
+#include "access/builder.h"
+#include "admin/target.h"
+#include "admin/verify.h"
+#include "bitmap/logic.h"
+#include "bitmap/writer.h"
+#include "search/decode.h"
+#include "search/filter.h"
+#include "search/tids.h"
+#include "storage/pending.h"
+#include "storage/scratch.h"
+#include "storage/space.h"
+
+/* Sums each page afresh.  The later checks can then trust what the backend remembers. */
+static void
+verify_pages(EwahView *view, const EwahStreamRef *ref, EwahPageKind kind, uint64 pages)
+{
+	EwahStream stream = ewah_stream(view, ref, kind);
+	BlockNumber file_end = RelationGetNumberOfBlocks(view->index);
+
+	view->sums_afresh = true;
+	for (uint64 ordinal = 0; ordinal < pages; ordinal++)
+	{
+		if (ewah_stream_block(ref, ordinal) >= file_end)
+			ewah_corrupt(view->index, ewah_stream_block(ref, ordinal),
+						 "the block lies beyond the end of the file");
+		ewah_stream_page(&stream, ordinal);
+		ewah_view_unlock(view);
+	}
+	view->sums_afresh = false;
+}
+
+static void
+verify_value_order(const EwahStoredColumn *column, int c)
+{
+	Relation index = column->view->index;
+	FmgrInfo *compare = index_getprocinfo(index, (AttrNumber) (c + 1), EWAH_COMPARE_PROC);
+	MemoryContext outer = ewah_enter_scratch();
+	PGAlignedBlock memory[2];
+	Datum previous = 0;
+
+	for (uint32 id = 0; id < column->dictionary.entries; id++)
+	{
+		Datum value = ewah_column_value(column, id, &memory[id % 2]);
+
+		if (id > 0 && DatumGetInt32(FunctionCall2Coll(compare, index->rd_indcollation[c], previous,
+													  value)) > 0)
+			ewah_damaged("a dictionary is out of order, perhaps because its collation has changed");
+		previous = value;
+		MemoryContextReset(CurrentMemoryContext);
+	}
+	ewah_leave_scratch(outer);
+}
+
+/* Decoding checks that each row has exactly one value's code. */
+static void
+verify_histogram(EwahSegment *segment, int c, const EwahBitmap *all)
+{
+	const EwahDictionary *dictionary = &ewah_segment_column(segment, c)->dictionary;
+	uint32 *counts = ewah_alloc_zeroed(dictionary->ids * sizeof(uint32));
+	EwahDecoder decoder = ewah_decoder(segment, all, &c, 1, ewah_maintenance_memory() / 2);
+
+	while (ewah_decode_next(&decoder))
+	{
+		for (uint32 i = 0; i < decoder.count; i++)
+			counts[decoder.ids[0][i]]++;
+	}
+	for (uint32 id = 0; id < dictionary->ids; id++)
+	{
+		if (ewah_dictionary_rows(dictionary, (EwahRange){id, id + 1}) != counts[id])
+			ewah_damaged("a value's count disagrees with its bitmaps");
+		if (ewah_id_of_rank(dictionary, ewah_rank_of_id(dictionary, id)) != id)
+			ewah_damaged("a dictionary's ranks are not a permutation");
+	}
+}
+
+static void
+verify_column(EwahSegment *segment, int c, const EwahBitmap *all)
+{
+	const EwahStoredColumn *column = ewah_segment_column(segment, c);
+	MemoryContext outer = ewah_enter_scratch();
+
+	ewah_view_unlock(segment->view);
+	verify_value_order(column, c);
+	for (uint32 b = 0; b < column->coding.bitmaps; b++)
+	{
+		EwahBitmap bitmap = ewah_column_bitmap(column, b);
+
+		ewah_check_stored(&bitmap, segment->entry->rows);
+		ewah_bitmap_free(&bitmap);
+	}
+	verify_histogram(segment, c, all);
+	ewah_leave_scratch(outer);
+}
+
+static void
+verify_row_map(EwahSegment *segment, const EwahBitmap *all)
+{
+	EwahTids *tids = ewah_tids_begin(segment, all, ewah_maintenance_memory());
+	uint32 rows = 0;
+
+	while (ewah_tids_next(tids))
+		rows += tids->block.count;
+	if (rows != segment->entry->rows)
+		ewah_damaged("the row map has a row twice");
+}
+
+static void
+verify_segment(EwahView *view, const EwahEntry *entry)
+{
+	verify_pages(view, &entry->data, EWAH_PAGE_SEGMENT,
+				 ewah_pages_for(entry->data.bytes, EWAH_PAYLOAD_BYTES));
+	verify_pages(view, &entry->dead, EWAH_PAGE_DEAD,
+				 ewah_pages_for(entry->dead.bytes, EWAH_PAYLOAD_BYTES));
+
+	EwahSegment *segment = ewah_segment_open(view, entry);
+	EwahBitmap all = ewah_bit_range(0, entry->rows);
+	EwahBitmap dead = ewah_segment_dead(segment);
+
+	ewah_check_stored(&dead, entry->rows);
+	if (ewah_count(&dead) != entry->dead_rows)
+		ewah_damaged("the number of dead rows disagrees with their bitmap");
+	for (int c = 0; c < (int) segment->header.ncolumns; c++)
+		verify_column(segment, c, &all);
+	verify_row_map(segment, &all);
+}
+
+/* Reading a pending row is all the check that it needs. */
+static void
+ignore_row(const EwahRow *row, void *unused)
+{
+}
+
+static void
+verify_directory(EwahView *view)
+{
+	const EwahMeta *meta = &view->meta;
+	const EwahEntry *tail = ewah_view_find(view, meta->tail_stamp);
+	BlockNumber overlap = ewah_free_space(view).overlap;
+
+	if (overlap != InvalidBlockNumber)
+		ewah_corrupt(view->index, overlap, "the directory lists the block twice");
+	if (meta->tail_stamp != 0 &&
+		(tail == NULL || tail->kind != EWAH_PENDING_RUN ||
+		 ewah_stream_block(&tail->data, meta->tail_pages - 1) != meta->tail_block))
+		ewah_corrupt(view->index, EWAH_META_BLOCK, "the open pending run is not in the directory");
+}
+
+void
+ewah_verify_structure(EwahView *view, void *unused)
+{
+	List *segments = ewah_view_segments(view);
+	ListCell *cell;
+
+	verify_directory(view);
+	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
+	{
+		if (entry->kind == EWAH_PENDING_RUN)
+			verify_pages(view, &entry->data, EWAH_PAGE_PENDING, ewah_run_pages(view, entry));
+	}
+	ewah_pending_each_row(view, ignore_row, NULL);
+	foreach(cell, segments)
+	{
+		MemoryContext outer = ewah_enter_scratch();
+
+		verify_segment(view, lfirst(cell));
+		ewah_leave_scratch(outer);
+	}
+}
+
+PG_FUNCTION_INFO_V1(ewah_verify);
+
+PGDLLEXPORT Datum
+ewah_verify(PG_FUNCTION_ARGS)
+{
+	EwahTarget target = ewah_target_open(PG_GETARG_OID(0), EWAH_INSPECT);
+	EwahView view;
+
+	ewah_view_begin(&view, target.index);
+	view.sums_afresh = true;
+	ewah_view_read(&view, ewah_verify_structure, NULL);
+	ewah_view_end(&view);
+	if (PG_GETARG_BOOL(1))
+		ewah_verify_against_heap(target.heap, target.index);
+	ewah_target_close(&target);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,170 @@
+/* The executor's side of EwahCount, and its EXPLAIN. */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/ruleutils.h"
+
+#include "compat.h"
+#include "planner/count.h"
+#include "planner/count_source.h"
+
+typedef struct CountState
+{
+	CustomScanState node;
+	List *operands;
+	ExprContext *operand_context; /* its values last until a rescan */
+	MemoryContext context;		  /* and so does all in here */
+	EwahTally *tally;			  /* NULL until the first row is asked for */
+	EwahCountStatistics statistics;
+} CountState;
+
+static CustomScan *
+plan_of(const CustomScanState *node)
+{
+	return (CustomScan *) node->ss.ps.plan;
+}
+
+static void
+begin_count(CustomScanState *node, EState *executor, int flags)
+{
+	CountState *state = (CountState *) node;
+
+	state->operands = ExecInitExprList(plan_of(node)->custom_exprs, &node->ss.ps);
+	state->operand_context = CreateExprContext(executor);
+	state->context =
+		AllocSetContextCreate(CurrentMemoryContext, "EwahCount", ALLOCSET_DEFAULT_SIZES);
+}
+
+static void
+count_all(CountState *state)
+{
+	MemoryContext outer = MemoryContextSwitchTo(state->context);
+	const CustomScan *plan = plan_of(&state->node);
+	List *sources = list_nth(plan->custom_private, EWAH_COUNT_SOURCES);
+	NullableDatum *operands = palloc(list_length(state->operands) * sizeof(NullableDatum));
+	ListCell *cell;
+
+	foreach(cell, state->operands)
+	{
+		NullableDatum *operand = &operands[foreach_current_index(cell)];
+
+		operand->value =
+			ExecEvalExprSwitchContext(lfirst(cell), state->operand_context, &operand->isnull);
+	}
+	state->tally = ewah_tally_begin(plan);
+	foreach(cell, sources)
+		ewah_count_source(lfirst(cell), operands, state->node.ss.ps.state->es_snapshot,
+						  state->tally, &state->statistics);
+	MemoryContextSwitchTo(outer);
+}
+
+/* Not through ExecScan, which during EvalPlanQual would take this node for a pushed-down join. */
+static TupleTableSlot *
+next_group(CustomScanState *node)
+{
+	CountState *state = (CountState *) node;
+	PlanState *plan = &node->ss.ps;
+	ExprContext *context = plan->ps_ExprContext;
+	TupleTableSlot *group = node->ss.ss_ScanTupleSlot;
+
+	if (state->tally == NULL)
+		count_all(state);
+	while (ewah_tally_next(state->tally, group))
+	{
+		ResetExprContext(context);
+		context->ecxt_scantuple = group;
+		if (ExecQual(plan->qual, context))
+			return plan->ps_ProjInfo != NULL ? ExecProject(plan->ps_ProjInfo) : group;
+		InstrCountFiltered1(node, 1);
+	}
+	return NULL;
+}
+
+static void
+forget_counts(CustomScanState *node)
+{
+	CountState *state = (CountState *) node;
+
+	ExecClearTuple(node->ss.ss_ScanTupleSlot);
+	if (state->tally != NULL)
+		ewah_tally_end(state->tally);
+	state->tally = NULL;
+	MemoryContextReset(state->context);
+	ResetExprContext(state->operand_context);
+}
+
+static void
+explain_indexes(const CustomScan *plan, ExplainState *explain)
+{
+	List *sources = list_nth(plan->custom_private, EWAH_COUNT_SOURCES);
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, sources)
+		names = lappend(names, (char *) quote_identifier(get_rel_name(
+								   lsecond_oid(list_nth(lfirst(cell), EWAH_SOURCE_OIDS)))));
+	ExplainPropertyList("Index", names, explain);
+}
+
+static void
+explain_expressions(CustomScan *plan, List *ancestors, ExplainState *explain)
+{
+	List *context = set_deparse_context_plan(explain->deparse_cxt, &plan->scan.plan, ancestors);
+	const BoolExpr *wrapper =
+		(const BoolExpr *) llast_node(TargetEntry, plan->custom_scan_tlist)->expr;
+	Node *filter = linitial(wrapper->args);
+	List *keys = NIL;
+
+	if (!IsA(filter, Const))
+		ExplainPropertyText("Index Cond",
+							deparse_expression(filter, context, explain->verbose, false), explain);
+	for (int i = 0; i < list_length(list_nth(plan->custom_private, EWAH_COUNT_GROUPS)); i++)
+	{
+		Node *key = (Node *) list_nth_node(TargetEntry, plan->custom_scan_tlist, i)->expr;
+
+		keys = lappend(keys, deparse_expression(key, context, explain->verbose, true));
+	}
+	if (keys != NIL)
+		ExplainPropertyList("Group Key", keys, explain);
+}
+
+static void
+explain_count(CustomScanState *node, List *ancestors, ExplainState *explain)
+{
+	const EwahCountStatistics *statistics = &((CountState *) node)->statistics;
+
+	explain_indexes(plan_of(node), explain);
+	explain_expressions(plan_of(node), ancestors, explain);
+	if (explain->analyze)
+	{
+		ExplainPropertyInteger("Segments", NULL, statistics->segments, explain);
+		ExplainPropertyInteger("Segments Skipped", NULL, statistics->segments_skipped, explain);
+		ExplainPropertyInteger("Rows Checked in Heap", NULL, statistics->rows_checked, explain);
+		ExplainPropertyInteger("Restarts", NULL, statistics->restarts, explain);
+	}
+}
+
+static const CustomExecMethods exec_methods = {
+	.CustomName = "EwahCount",
+	.BeginCustomScan = begin_count,
+	.ExecCustomScan = next_group,
+	.EndCustomScan = forget_counts,
+	.ReScanCustomScan = forget_counts,
+	.ExplainCustomScan = explain_count,
+};
+
+static Node *
+create_state(CustomScan *plan)
+{
+	CountState *state = palloc0(sizeof(CountState));
+
+	NodeSetTag(state, T_CustomScanState);
+	state->node.methods = &exec_methods;
+	return (Node *) state;
+}
+
+const CustomScanMethods ewah_count_plan_methods = {.CustomName = "EwahCount",
+												   .CreateCustomScanState = create_state};

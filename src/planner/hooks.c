@@ -1,0 +1,81 @@
+/*
+ * The library is loaded when the planner opens an ewah index, which is before it
+ * calls either hook for that table.  So nothing needs to be preloaded.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_opfamily.h"
+#include "catalog/pg_type.h"
+#include "optimizer/plancat.h"
+#include "optimizer/planner.h"
+#include "utils/lsyscache.h"
+
+#include "compat.h"
+#include "access/handler.h"
+#include "planner/count.h"
+#include "planner/hooks.h"
+
+bool ewah_enable_count = true;
+
+static get_relation_info_hook_type previous_relation_info;
+static create_upper_paths_hook_type previous_upper_paths;
+
+static bool
+mirrors_btree_booleans(Oid family)
+{
+	for (int16 strategy = 1; strategy <= BTMaxStrategyNumber; strategy++)
+	{
+		if (get_opfamily_member(family, BOOLOID, BOOLOID, strategy) !=
+			get_opfamily_member(BOOL_BTREE_FAM_OID, BOOLOID, BOOLOID, strategy))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * The planner turns `flag = true` into `flag`, and PostgreSQL 15 turns that back
+ * only for the built-in families.  So show the planner B-tree's, which has the
+ * same operators; the executor looks them up in the index's own.
+ */
+static void
+disguise_booleans(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	if (previous_relation_info != NULL)
+		previous_relation_info(root, table, is_parent, rel);
+	foreach(cell, rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst(cell);
+
+		for (int c = 0; c < index->nkeycolumns && ewah_is_planned_index(index); c++)
+		{
+			if (index->opcintype[c] == BOOLOID && mirrors_btree_booleans(index->opfamily[c]))
+				index->opfamily[c] = BOOL_BTREE_FAM_OID;
+		}
+	}
+}
+
+static void
+offer_count(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
+			void *extra)
+{
+	if (previous_upper_paths != NULL)
+		previous_upper_paths(root, stage, input, output, extra);
+	if (stage == UPPERREL_GROUP_AGG && ewah_enable_count)
+		ewah_add_count_path(root, input, output,
+							(List *) ((GroupPathExtraData *) extra)->havingQual);
+}
+
+void
+ewah_install_hooks(void)
+{
+	if (!EWAH_CORE_MATCHES_BOOLEANS)
+	{
+		previous_relation_info = get_relation_info_hook;
+		get_relation_info_hook = disguise_booleans;
+	}
+	previous_upper_paths = create_upper_paths_hook;
+	create_upper_paths_hook = offer_count;
+	RegisterCustomScanMethods(&ewah_count_plan_methods);
+}

@@ -1,0 +1,9 @@
+/* The planner hooks.  Each calls the one that was there before it. */
+#ifndef EWAH_HOOKS_H
+#define EWAH_HOOKS_H
+
+extern bool ewah_enable_count;
+
+extern void ewah_install_hooks(void);
+
+#endif

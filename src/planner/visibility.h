@@ -1,0 +1,27 @@
+/* Which of an index's rows a snapshot sees: by the visibility map, or else by the heap. */
+#ifndef EWAH_VISIBILITY_H
+#define EWAH_VISIBILITY_H
+
+#include "search/tids.h"
+
+typedef struct EwahVisibility
+{
+	Relation heap;
+	Snapshot snapshot;
+	bool uses_map;
+	Buffer map_buffer; /* the caller releases it */
+	int64 rows_checked;
+} EwahVisibility;
+
+/*
+ * What the map says is true of the index's rows only if no VACUUM has passed
+ * since they were listed.  The caller checks that afterwards.
+ */
+extern bool ewah_span_is_visible(EwahVisibility *visibility, const EwahHeapSpan *span);
+extern bool ewah_block_is_visible(EwahVisibility *visibility, BlockNumber block);
+
+/* Sets visible[i] for each line, following HOT chains, and returns how many are. */
+extern int ewah_check_in_heap(EwahVisibility *visibility, const EwahHeapBlock *block,
+							  bool *visible);
+
+#endif
