@@ -4,6 +4,7 @@
  * whoever holds pg_advisory_lock(EWAH_PAUSE_LOCK).
  *
  *	build_segment_written		a build has written a segment and published none
+ *	pending_tail_found			an insert knows the last pending page and has not yet locked it
  *	pending_page_added			an insert has added a pending page and not yet its row
  *	seal_staged, merge_staged	pages are reserved for a new segment
  *	seal_written, merge_written	all new segments are written, and none is published
@@ -20,7 +21,7 @@
 
 extern char *ewah_pause_at;
 
-/* The caller holds no buffer lock. */
+/* Under a buffer lock, as at pending_tail_found, the wait cannot be cancelled. */
 extern void ewah_pause(const char *point);
 
 #endif

@@ -42,6 +42,7 @@ append_to_tail(Relation index, const char *bytes, uint32 size, EwahMeta *meta)
 	{
 		if (meta->tail_block == EWAH_META_BLOCK || meta->tail_block > MaxBlockNumber)
 			ewah_damaged("the pending list's last page is impossible");
+		ewah_pause("pending_tail_found");
 
 		Buffer buffer = ReadBuffer(index, meta->tail_block);
 		Page page = BufferGetPage(buffer);
