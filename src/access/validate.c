@@ -9,7 +9,7 @@
 
 #include "access/amvalidate.h"
 #include "access/htup_details.h"
-#include "access/nbtree.h"
+#include "access/stratnum.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_amproc.h"
 #include "catalog/pg_opclass.h"
@@ -20,9 +20,7 @@
 #include "utils/syscache.h"
 
 #include "access/validate.h"
-
-/* Strategies and support functions are B-tree's, with one more strategy for the negator of "=". */
-#define NOT_EQUAL_STRATEGY (BTMaxStrategyNumber + 1)
+#include "search/filter.h"
 
 typedef struct Validation
 {
@@ -53,11 +51,11 @@ check_function(Validation *validation, Form_pg_amproc member)
 
 	switch (member->amprocnum)
 	{
-		case BTORDER_PROC:
+		case EWAH_COMPARE_PROC:
 			fits = check_amproc_signature(member->amproc, INT4OID, true, 2, 2,
 										  member->amproclefttype, member->amprocrighttype);
 			break;
-		case BTSORTSUPPORT_PROC:
+		case EWAH_SORT_SUPPORT_PROC:
 			fits = check_amproc_signature(member->amproc, VOIDOID, true, 1, 1, INTERNALOID);
 			break;
 		default:
@@ -70,7 +68,7 @@ check_function(Validation *validation, Form_pg_amproc member)
 									format_procedure(member->amproc), member->amprocnum));
 }
 
-/* The operator that belongs at NOT_EQUAL_STRATEGY, if the types have one. */
+/* The operator that belongs at EWAH_NOT_EQUAL_STRATEGY, if the types have one. */
 static Oid
 negator_of_equality(Oid family, Oid left, Oid right)
 {
@@ -86,7 +84,7 @@ check_operator(Validation *validation, Form_pg_amop member)
 {
 	const char *name = format_operator(member->amopopr);
 
-	if (member->amopstrategy < 1 || member->amopstrategy > NOT_EQUAL_STRATEGY)
+	if (member->amopstrategy < 1 || member->amopstrategy > EWAH_NOT_EQUAL_STRATEGY)
 		report(validation,
 			   psprintf("operator %s has invalid strategy number %d", name, member->amopstrategy));
 	if (member->amoppurpose != AMOP_SEARCH || OidIsValid(member->amopsortfamily))
@@ -94,7 +92,7 @@ check_operator(Validation *validation, Form_pg_amop member)
 	if (!check_amop_signature(member->amopopr, BOOLOID, member->amoplefttype,
 							  member->amoprighttype))
 		report(validation, psprintf("operator %s has the wrong signature", name));
-	if (member->amopstrategy == NOT_EQUAL_STRATEGY &&
+	if (member->amopstrategy == EWAH_NOT_EQUAL_STRATEGY &&
 		member->amopopr !=
 			negator_of_equality(member->amopfamily, member->amoplefttype, member->amoprighttype))
 		report(validation, psprintf("operator %s is not the negator of equality", name));
@@ -104,13 +102,13 @@ static void
 check_type_pair(Validation *validation, Oid left, Oid right)
 {
 	Oid family = validation->opclass->opcfamily;
-	int last = OidIsValid(negator_of_equality(family, left, right)) ? NOT_EQUAL_STRATEGY
+	int last = OidIsValid(negator_of_equality(family, left, right)) ? EWAH_NOT_EQUAL_STRATEGY
 																	: BTMaxStrategyNumber;
 
 	for (int strategy = 1; strategy <= last; strategy++)
 		if (!OidIsValid(get_opfamily_member(family, left, right, (int16) strategy)))
 			report_missing(validation, psprintf("operator %d", strategy), left, right);
-	if (!OidIsValid(get_opfamily_proc(family, left, right, BTORDER_PROC)))
+	if (!OidIsValid(get_opfamily_proc(family, left, right, EWAH_COMPARE_PROC)))
 		report_missing(validation, "a comparison function", left, right);
 }
 
