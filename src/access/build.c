@@ -7,14 +7,11 @@
 #include "commands/progress.h"
 #include "optimizer/optimizer.h"
 #include "pgstat.h"
-#include "utils/builtins.h"
-#include "utils/fmgroids.h"
 #include "utils/snapmgr.h"
-#include "utils/typcache.h"
 
 #include "access/build.h"
 #include "access/builder.h"
-#include "search/filter.h"
+#include "access/columns.h"
 #include "storage/change.h"
 #include "storage/pause.h"
 
@@ -123,25 +120,6 @@ ewah_build_pieces(EwahBuildShared *shared, Relation heap, Relation index, IndexI
 	return self.segments;
 }
 
-/*
- * Arrays and records have an operator class even if their parts have none.  B-tree
- * finds that out at an insert; here it would be found at every later VACUUM.
- */
-static void
-check_comparable(Relation index, int column)
-{
-	Oid type = TupleDescAttr(RelationGetDescr(index), column)->atttypid;
-	Oid compare = index_getprocid(index, (AttrNumber) (column + 1), EWAH_COMPARE_PROC);
-
-	if (!OidIsValid(compare) ||
-		((compare == F_BTARRAYCMP || compare == F_BTRECORDCMP) &&
-		 !OidIsValid(lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc)))
-		ereport(ERROR,
-				(errcode(ERRCODE_UNDEFINED_FUNCTION),
-				 errmsg("could not identify a comparison function for type %s in index \"%s\"",
-						format_type_be(type), RelationGetRelationName(index))));
-}
-
 static void
 check_definition(Relation index, const IndexInfo *info)
 {
@@ -149,8 +127,7 @@ check_definition(Relation index, const IndexInfo *info)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("access method \"ewah\" does not support exclusion constraints"),
 						errhint("Use a btree or gist index for the constraint.")));
-	for (int c = 0; c < IndexRelationGetNumberOfKeyAttributes(index); c++)
-		check_comparable(index, c);
+	ewah_check_columns(index);
 	if (RelationGetNumberOfBlocks(index) != 0)
 		elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
 }

@@ -2,7 +2,6 @@
 #include "postgres.h"
 
 #include "access/genam.h"
-#include "common/hashfn.h"
 #include "utils/sortsupport.h"
 
 #include "access/interner.h"
@@ -11,6 +10,10 @@
 
 #define NO_NUMBER PG_UINT32_MAX
 #define FIRST_CAPACITY 16
+
+/* A small table is kept this sparse: a collision is a branch that the CPU cannot predict. */
+#define BUCKETS_PER_KEY 16
+#define SMALL_TABLE_BUCKETS 1024
 
 /* Keys of up to 8 bytes, which most are, are held in the table and compared as one word. */
 typedef struct Probe
@@ -67,23 +70,44 @@ short_key_word(const char *bytes, uint32 length)
 	return (uint64) tail << 32 | head;
 }
 
+static inline uint64
+mix(uint64 hash, uint64 word)
+{
+	hash = (hash ^ word) * UINT64CONST(0x9E3779B97F4A7C15);
+	return hash ^ hash >> 32;
+}
+
+static inline uint64
+word_at(const char *bytes)
+{
+	uint64 word;
+
+	memcpy(&word, bytes, sizeof(word));
+	return word;
+}
+
+/* Hashes a word at a time and inline: hash_bytes would take a tenth of a build on text. */
 static inline Probe
 probe_for(EwahKey key)
 {
-	const uint64 odd = UINT64CONST(0x9E3779B97F4A7C15);
 	Probe probe = {.length = key.length};
+	uint64 hash = probe.length;
 
-	if (probe.length > sizeof(uint64))
+	if (probe.length <= sizeof(uint64))
 	{
-		probe.key.bytes = key.bytes;
-		probe.hash = hash_bytes((const unsigned char *) key.bytes, key.length);
-		return probe;
+		probe.key.word = short_key_word(key.bytes, probe.length);
+		hash = mix(hash, probe.key.word);
 	}
-	probe.key.word = short_key_word(key.bytes, probe.length);
+	else
+	{
+		const char *last = key.bytes + key.length - sizeof(uint64);
 
-	uint64 mixed = (probe.key.word + probe.length) * odd;
-
-	probe.hash = (uint32) ((mixed ^ mixed >> 32) * odd >> 32);
+		probe.key.bytes = key.bytes;
+		for (const char *next = key.bytes; next < last; next += sizeof(uint64))
+			hash = mix(hash, word_at(next));
+		hash = mix(hash, word_at(last));
+	}
+	probe.hash = (uint32) mix(hash, 0);
 	return probe;
 }
 
@@ -120,6 +144,9 @@ add_value(EwahInterner *interner, EwahKey key)
 	bool found;
 
 	key.bytes = memcpy(memory + offset, key.bytes, key.length);
+	if (interner->table->size <
+		Min(SMALL_TABLE_BUCKETS, (uint64) interner->count * BUCKETS_PER_KEY))
+		interned_grow(interner->table, interner->table->size * 2);
 
 	Interned *interned = interned_insert(interner->table, probe_for(key), &found);
 

@@ -12,6 +12,7 @@
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
+#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 #include "utils/tuplesort.h"
 
@@ -39,6 +40,7 @@ typedef struct Comparison
 	Relation heap;
 	Snapshot snapshot;
 	EwahRowMaker maker;
+	bool has_stable_bytes[EWAH_MAX_COLUMNS];
 	MemoryContext context;
 	uint64 vacuums; /* the metapage's, when the index was read */
 	Buffer map_buffer;
@@ -50,16 +52,31 @@ typedef struct Comparison
 	IndexedLine lines[MaxHeapTuplesPerPage + 1];
 } Comparison;
 
+/* A record's fields may be compressed at one time and not at another. */
+static bool
+holds_records(Oid type)
+{
+	Oid base = getBaseType(type);
+	Oid part = get_element_type(base);
+
+	if (!OidIsValid(part))
+		part = type_is_multirange(base) ? get_multirange_range(base) : get_range_subtype(base);
+	return OidIsValid(part) ? holds_records(part) : type_is_rowtype(base);
+}
+
 static uint32
 hash_keys(const Comparison *comparison, const EwahRow *row)
 {
 	uint32 hash = 0;
 
-	for (const EwahKey *key = row->keys; key < row->keys + comparison->maker.ncolumns; key++)
-		hash =
-			hash_combine(hash, key->length == EWAH_NULL_KEY
-								   ? 0
-								   : hash_bytes((const unsigned char *) key->bytes, key->length));
+	for (int c = 0; c < comparison->maker.ncolumns; c++)
+	{
+		EwahKey key = row->keys[c];
+
+		hash = hash_combine(hash, key.length == EWAH_NULL_KEY);
+		if (key.length != EWAH_NULL_KEY && comparison->has_stable_bytes[c])
+			hash = hash_combine(hash, hash_bytes((const unsigned char *) key.bytes, key.length));
+	}
 	return murmurhash32(hash) % (1U << HASH_BITS);
 }
 
@@ -223,6 +240,9 @@ ewah_verify_against_heap(Relation heap, Relation index)
 	comparison->context = CurrentMemoryContext;
 	check_snapshot(index, comparison->snapshot);
 	ewah_row_maker_init(&comparison->maker, index);
+	for (int c = 0; c < comparison->maker.ncolumns; c++)
+		comparison->has_stable_bytes[c] =
+			!holds_records(TupleDescAttr(RelationGetDescr(index), c)->atttypid);
 	ewah_view_begin(&view, index);
 	ewah_view_read(&view, sort_index, comparison);
 	ewah_view_end(&view);

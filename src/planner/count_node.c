@@ -1,9 +1,10 @@
 /* The executor's side of EwahCount, and its EXPLAIN. */
 #include "postgres.h"
 
+#include "access/genam.h"
+#include "access/table.h"
 #include "executor/executor.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/ruleutils.h"
 
@@ -14,10 +15,11 @@
 typedef struct CountState
 {
 	CustomScanState node;
-	List *operands;
-	ExprContext *operand_context; /* its values last until a rescan */
-	MemoryContext context;		  /* and so does all in here */
-	EwahTally *tally;			  /* NULL until the first row is asked for */
+	EwahOpenSource *sources;
+	int nsources;
+	EwahOperands operands;
+	MemoryContext context; /* reset by a rescan */
+	EwahTally *tally;	   /* NULL until the first row is asked for */
 	EwahCountStatistics statistics;
 } CountState;
 
@@ -27,37 +29,45 @@ plan_of(const CustomScanState *node)
 	return (CustomScan *) node->ss.ps.plan;
 }
 
+/* The relations stay open, so that this session cannot truncate or drop them under a cursor. */
 static void
 begin_count(CustomScanState *node, EState *executor, int flags)
 {
 	CountState *state = (CountState *) node;
+	List *sources = list_nth(plan_of(node)->custom_private, EWAH_COUNT_SOURCES);
 
-	state->operands = ExecInitExprList(plan_of(node)->custom_exprs, &node->ss.ps);
-	state->operand_context = CreateExprContext(executor);
+	state->operands.states = ExecInitExprList(plan_of(node)->custom_exprs, &node->ss.ps);
+	state->operands.context = CreateExprContext(executor);
 	state->context =
 		AllocSetContextCreate(CurrentMemoryContext, "EwahCount", ALLOCSET_DEFAULT_SIZES);
+	state->nsources = list_length(sources);
+	state->sources = palloc(state->nsources * sizeof(EwahOpenSource));
+	for (int i = 0; i < state->nsources; i++)
+	{
+		EwahOpenSource *source = &state->sources[i];
+
+		source->fields = list_nth(sources, i);
+
+		List *oids = list_nth(source->fields, EWAH_SOURCE_OIDS);
+
+		source->heap = table_open(linitial_oid(oids), AccessShareLock);
+		source->index = index_open(lsecond_oid(oids), AccessShareLock);
+	}
 }
 
 static void
 count_all(CountState *state)
 {
 	MemoryContext outer = MemoryContextSwitchTo(state->context);
-	const CustomScan *plan = plan_of(&state->node);
-	List *sources = list_nth(plan->custom_private, EWAH_COUNT_SOURCES);
-	NullableDatum *operands = palloc(list_length(state->operands) * sizeof(NullableDatum));
-	ListCell *cell;
+	Snapshot snapshot = state->node.ss.ps.state->es_snapshot;
 
-	foreach(cell, state->operands)
+	state->tally = ewah_tally_begin(plan_of(&state->node));
+	for (int i = 0; i < state->nsources; i++)
 	{
-		NullableDatum *operand = &operands[foreach_current_index(cell)];
-
-		operand->value =
-			ExecEvalExprSwitchContext(lfirst(cell), state->operand_context, &operand->isnull);
+		ewah_count_source(&state->sources[i], &state->operands, snapshot, state->tally,
+						  &state->statistics);
+		ResetExprContext(state->operands.context);
 	}
-	state->tally = ewah_tally_begin(plan);
-	foreach(cell, sources)
-		ewah_count_source(lfirst(cell), operands, state->node.ss.ps.state->es_snapshot,
-						  state->tally, &state->statistics);
 	MemoryContextSwitchTo(outer);
 }
 
@@ -93,19 +103,29 @@ forget_counts(CustomScanState *node)
 		ewah_tally_end(state->tally);
 	state->tally = NULL;
 	MemoryContextReset(state->context);
-	ResetExprContext(state->operand_context);
 }
 
 static void
-explain_indexes(const CustomScan *plan, ExplainState *explain)
+end_count(CustomScanState *node)
 {
-	List *sources = list_nth(plan->custom_private, EWAH_COUNT_SOURCES);
-	List *names = NIL;
-	ListCell *cell;
+	CountState *state = (CountState *) node;
 
-	foreach(cell, sources)
-		names = lappend(names, (char *) quote_identifier(get_rel_name(
-								   lsecond_oid(list_nth(lfirst(cell), EWAH_SOURCE_OIDS)))));
+	forget_counts(node);
+	for (int i = 0; i < state->nsources; i++)
+	{
+		index_close(state->sources[i].index, NoLock);
+		table_close(state->sources[i].heap, NoLock);
+	}
+}
+
+static void
+explain_indexes(const CountState *state, ExplainState *explain)
+{
+	List *names = NIL;
+
+	for (int i = 0; i < state->nsources; i++)
+		names = lappend(
+			names, (char *) quote_identifier(RelationGetRelationName(state->sources[i].index)));
 	ExplainPropertyList("Index", names, explain);
 }
 
@@ -136,7 +156,7 @@ explain_count(CustomScanState *node, List *ancestors, ExplainState *explain)
 {
 	const EwahCountStatistics *statistics = &((CountState *) node)->statistics;
 
-	explain_indexes(plan_of(node), explain);
+	explain_indexes((CountState *) node, explain);
 	explain_expressions(plan_of(node), ancestors, explain);
 	if (explain->analyze)
 	{
@@ -151,7 +171,7 @@ static const CustomExecMethods exec_methods = {
 	.CustomName = "EwahCount",
 	.BeginCustomScan = begin_count,
 	.ExecCustomScan = next_group,
-	.EndCustomScan = forget_counts,
+	.EndCustomScan = end_count,
 	.ReScanCustomScan = forget_counts,
 	.ExplainCustomScan = explain_count,
 };

@@ -1,14 +1,12 @@
 /* The passes of a count over the segments and the pending list of one index. */
 #include "postgres.h"
 
-#include "access/table.h"
 #include "pgstat.h"
 #include "storage/predicate.h"
 
 #include "bitmap/logic.h"
 #include "planner/count.h"
 #include "planner/count_source.h"
-#include "planner/recipe.h"
 #include "planner/visibility.h"
 #include "search/evaluate.h"
 #include "search/group.h"
@@ -232,7 +230,7 @@ attempt_count(EwahView *view, void *argument)
 }
 
 static void
-prepare_passes(Count *count, List *source, const NullableDatum *operands)
+prepare_passes(Count *count, List *source, const EwahOperands *operands)
 {
 	List *keys = list_nth(source, EWAH_SOURCE_KEYS);
 	List *recipes = list_nth(source, EWAH_SOURCE_RECIPES);
@@ -245,7 +243,10 @@ prepare_passes(Count *count, List *source, const NullableDatum *operands)
 		Pass *pass = &count->passes[i];
 		int distinct = list_nth_int(list_nth(source, EWAH_SOURCE_DISTINCTS), i);
 
-		pass->filter = ewah_follow_recipe(list_nth(recipes, i), count->index, operands);
+		if (i > 0 && ewah_filter_is_constant(count->passes[0].filter, false))
+			pass->filter = count->passes[0].filter;
+		else
+			pass->filter = ewah_follow_recipe(list_nth(recipes, i), count->index, operands);
 		for (pass->ncolumns = 0; pass->ncolumns < list_length(keys); pass->ncolumns++)
 			pass->columns[pass->ncolumns] = list_nth_int(keys, pass->ncolumns);
 		if (distinct >= 0)
@@ -256,24 +257,26 @@ prepare_passes(Count *count, List *source, const NullableDatum *operands)
 }
 
 void
-ewah_count_source(List *source, const NullableDatum *operands, Snapshot snapshot, EwahTally *tally,
-				  EwahCountStatistics *statistics)
+ewah_count_source(const EwahOpenSource *source, const EwahOperands *operands, Snapshot snapshot,
+				  EwahTally *tally, EwahCountStatistics *statistics)
 {
 	MemoryContext outer = ewah_enter_scratch();
-	List *oids = list_nth(source, EWAH_SOURCE_OIDS);
-	Relation heap = table_open(linitial_oid(oids), AccessShareLock);
 	Count count = {
 		.tally = tally,
-		.visibility = {.heap = heap, .snapshot = snapshot, .uses_map = true},
+		.visibility = {.heap = source->heap, .snapshot = snapshot, .uses_map = true},
 		.statistics = statistics,
-		.index = index_open(lsecond_oid(oids), AccessShareLock),
+		.index = source->index,
 	};
 	EwahView view;
 
-	/* As a sequential scan does: rows that are counted unseen cannot be locked one by one. */
-	PredicateLockRelation(heap, snapshot);
+	/*
+	 * Rows that are counted unseen cannot be locked one by one.  The index's lock is
+	 * for a writer whose row is in the heap already and not yet in the index.
+	 */
+	PredicateLockRelation(source->heap, snapshot);
+	PredicateLockRelation(source->index, snapshot);
 	pgstat_count_index_scan(count.index);
-	prepare_passes(&count, source, operands);
+	prepare_passes(&count, source->fields, operands);
 	ewah_view_begin(&view, count.index);
 	view.snapshot = snapshot;
 	ewah_view_read(&view, attempt_count, &count);
@@ -281,7 +284,5 @@ ewah_count_source(List *source, const NullableDatum *operands, Snapshot snapshot
 	if (BufferIsValid(count.visibility.map_buffer))
 		ReleaseBuffer(count.visibility.map_buffer);
 	statistics->rows_checked += count.visibility.rows_checked;
-	index_close(count.index, NoLock);
-	table_close(heap, NoLock);
 	ewah_leave_scratch(outer);
 }

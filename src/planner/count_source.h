@@ -4,6 +4,7 @@
 
 #include "utils/snapshot.h"
 
+#include "planner/recipe.h"
 #include "planner/tally.h"
 
 /* For EXPLAIN ANALYZE. */
@@ -15,7 +16,15 @@ typedef struct EwahCountStatistics
 	int64 restarts;
 } EwahCountStatistics;
 
-extern void ewah_count_source(List *source, const NullableDatum *operands, Snapshot snapshot,
-							  EwahTally *tally, EwahCountStatistics *statistics);
+/* A source of the plan, with its relations open. */
+typedef struct EwahOpenSource
+{
+	List *fields;
+	Relation heap;
+	Relation index;
+} EwahOpenSource;
+
+extern void ewah_count_source(const EwahOpenSource *source, const EwahOperands *operands,
+							  Snapshot snapshot, EwahTally *tally, EwahCountStatistics *statistics);
 
 #endif

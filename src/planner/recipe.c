@@ -7,6 +7,7 @@
 
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
+#include "executor/executor.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
@@ -237,7 +238,7 @@ ewah_write_recipe(EwahRecipeWriter *writer, List *conditions)
 }
 
 static EwahFilter *
-follow_leaf(List *fields, Relation index, const NullableDatum *operands)
+follow_leaf(List *fields, Relation index, const EwahOperands *operands)
 {
 	Step step = list_nth_int(fields, FIELD_STEP);
 	bool wanted = list_nth_int(fields, FIELD_WANTED) != 0;
@@ -246,8 +247,10 @@ follow_leaf(List *fields, Relation index, const NullableDatum *operands)
 	if (step == STEP_IS_NULL)
 		return ewah_filter_is_null(column, wanted);
 
-	NullableDatum operand = operands[list_nth_int(fields, FIELD_OPERAND)];
+	ExprState *state = list_nth(operands->states, list_nth_int(fields, FIELD_OPERAND));
+	NullableDatum operand;
 
+	operand.value = ExecEvalExprSwitchContext(state, operands->context, &operand.isnull);
 	if (step == STEP_CONSTANT)
 		return ewah_filter_constant(!operand.isnull && DatumGetBool(operand.value) == wanted);
 
@@ -264,7 +267,7 @@ follow_leaf(List *fields, Relation index, const NullableDatum *operands)
 }
 
 EwahFilter *
-ewah_follow_recipe(List *recipe, Relation index, const NullableDatum *operands)
+ewah_follow_recipe(List *recipe, Relation index, const EwahOperands *operands)
 {
 	List *fields = linitial(recipe);
 	Step step = list_nth_int(fields, FIELD_STEP);
@@ -274,6 +277,13 @@ ewah_follow_recipe(List *recipe, Relation index, const NullableDatum *operands)
 	if (step != STEP_AND && step != STEP_OR)
 		return follow_leaf(fields, index, operands);
 	for (int i = 1; i < list_length(recipe); i++)
-		children = lappend(children, ewah_follow_recipe(list_nth(recipe, i), index, operands));
+	{
+		EwahFilter *child = ewah_follow_recipe(list_nth(recipe, i), index, operands);
+
+		if (ewah_filter_is_constant(child, step == STEP_OR))
+			return child;
+		if (!ewah_filter_is_constant(child, step == STEP_AND))
+			children = lappend(children, child);
+	}
 	return ewah_filter_list(step == STEP_AND ? EWAH_FILTER_AND : EWAH_FILTER_OR, children);
 }

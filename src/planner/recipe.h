@@ -5,6 +5,7 @@
 #ifndef EWAH_RECIPE_H
 #define EWAH_RECIPE_H
 
+#include "nodes/execnodes.h"
 #include "nodes/pathnodes.h"
 
 #include "access/cost.h"
@@ -24,6 +25,14 @@ extern int ewah_column_of(IndexOptInfo *index, Expr *expression);
 /* For the rows on which all the conditions are true; NIL if the index cannot find them. */
 extern List *ewah_write_recipe(EwahRecipeWriter *writer, List *conditions);
 
-extern EwahFilter *ewah_follow_recipe(List *recipe, Relation index, const NullableDatum *operands);
+/* The operands, ready to be evaluated.  Their values last as long as the context's memory. */
+typedef struct EwahOperands
+{
+	List *states;
+	ExprContext *context;
+} EwahOperands;
+
+/* Like SQL, leaves out what comes after a constant that settles an AND or an OR. */
+extern EwahFilter *ewah_follow_recipe(List *recipe, Relation index, const EwahOperands *operands);
 
 #endif

@@ -64,6 +64,13 @@ extern EwahFilter *ewah_filter_constant(bool every_row);
 extern EwahFilter *ewah_filter_is_null(int column, bool wanted);
 extern EwahFilter *ewah_filter_compare(Relation index, EwahComparison comparison, bool wanted);
 
+static inline bool
+ewah_filter_is_constant(const EwahFilter *filter, bool every_row)
+{
+	return filter->children == NIL &&
+		   filter->kind == (every_row ? EWAH_FILTER_AND : EWAH_FILTER_OR);
+}
+
 /* Compares a value of the column with one of a comparison's. */
 static inline int
 ewah_compare_with(EwahFilter *filter, Datum value, int i)

@@ -5,7 +5,8 @@
  *
  *	build_segment_written		a build has written a segment and published none
  *	pending_tail_found			an insert knows the last pending page and has not yet locked it
- *	pending_page_added			an insert has added a pending page and not yet its row
+ *	pending_page_full			an insert has found no room for its row
+ *	pending_page_added			it has put the row on a new page, and has not sealed
  *	seal_staged, merge_staged	pages are reserved for a new segment
  *	seal_written, merge_written	all new segments are written, and none is published
  *	seal_published, merge_published

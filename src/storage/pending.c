@@ -73,7 +73,7 @@ close_run(EwahChange *change)
 }
 
 static void
-add_tail_page(EwahChange *change, const EwahEntry *run)
+add_tail_page(EwahChange *change, const EwahEntry *run, const char *bytes, uint32 size)
 {
 	EwahMeta *meta = &change->view.meta;
 	PGAlignedBlock image;
@@ -81,13 +81,19 @@ add_tail_page(EwahChange *change, const EwahEntry *run)
 	meta->tail_stamp = run->data.stamp;
 	meta->tail_block = ewah_stream_block(&run->data, meta->tail_pages);
 	ewah_page_init(image.data, EWAH_PAGE_PENDING, meta->tail_stamp, meta->tail_pages++);
+	ewah_page_add(image.data, bytes, size);
 	ewah_page_write(change->view.index, MAIN_FORKNUM, meta->tail_block, image.data);
 }
 
-/* Replaces the last page, unless someone has since `full` was read.  Returns as
- * ewah_pending_append. */
+#define LOST_RACE (-1)
+
+/*
+ * Puts the row on a new last page, so that a wide row need not compete for it, and
+ * returns as ewah_pending_append; unless someone has added a page since `full` was read.
+ */
 static int
-make_room(Relation index, const EwahMeta *full, uint32 run_pages)
+append_on_new_page(Relation index, const char *bytes, uint32 size, const EwahMeta *full,
+				   uint32 run_pages)
 {
 	EwahChange change;
 	const EwahView *view = &change.view;
@@ -97,20 +103,22 @@ make_room(Relation index, const EwahMeta *full, uint32 run_pages)
 	if (view->meta.tail_stamp != full->tail_stamp || view->meta.tail_pages != full->tail_pages)
 	{
 		ewah_change_cancel(&change);
-		return 0;
+		return LOST_RACE;
 	}
 
 	const EwahEntry *run = ewah_view_find(view, view->meta.tail_stamp);
 
 	if (run != NULL && view->meta.tail_pages < ewah_stream_pages(&run->data))
 	{
-		add_tail_page(&change, run);
+		add_tail_page(&change, run, bytes, size);
 		ewah_change_commit_metapage(&change);
 		return 0;
 	}
 	close_run(&change);
-	add_tail_page(&change, ewah_change_add(&change, EWAH_PENDING_RUN,
-										   (uint64) run_pages * EWAH_PAYLOAD_BYTES));
+	add_tail_page(
+		&change,
+		ewah_change_add(&change, EWAH_PENDING_RUN, (uint64) run_pages * EWAH_PAYLOAD_BYTES), bytes,
+		size);
 	for (int i = 0; i < view->nentries; i++)
 		closed += ewah_is_closed_run(view, &view->entries[i]);
 	ewah_change_commit(&change);
@@ -123,16 +131,20 @@ ewah_pending_append(Relation index, const EwahRow *row, uint32 run_pages)
 	char bytes[EWAH_PAYLOAD_BYTES];
 	uint32 size = pack_row(row, IndexRelationGetNumberOfKeyAttributes(index), bytes);
 	EwahMeta meta;
-	int closed = 0;
 
 	while (!append_to_tail(index, bytes, size, &meta))
 	{
-		int now_closed = make_room(index, &meta, run_pages);
+		ewah_pause("pending_page_full");
 
-		closed = Max(closed, now_closed);
-		ewah_pause("pending_page_added");
+		int closed = append_on_new_page(index, bytes, size, &meta, run_pages);
+
+		if (closed != LOST_RACE)
+		{
+			ewah_pause("pending_page_added");
+			return closed;
+		}
 	}
-	return closed;
+	return 0;
 }
 
 void
