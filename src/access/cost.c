@@ -33,7 +33,7 @@ typedef struct Work
 	double segments;
 	double nanoseconds;
 	double pages;
-	double seeks; /* pages that do not follow the one before */
+
 } Work;
 
 void
@@ -57,7 +57,8 @@ add_column_work(Work *work, const EwahStoredColumn *column, double share, double
 	work->nanoseconds += bitmaps * ewah_bitmap_nanoseconds(column) * scale;
 	work->nanoseconds += (log2(coding->values) + 2) * PROBE_NANOSECONDS * work->segments;
 	work->pages += read_share * column->header->stored_words * sizeof(uint32) / BLCKSZ * scale;
-	work->seeks += work->segments;
+	work->pages +=
+		Min(1, (double) column->header->stored_words * sizeof(uint32) / BLCKSZ) * work->segments;
 }
 
 static void
@@ -77,7 +78,7 @@ add_segment_work(Work *work, EwahSegment *largest, double rows)
 			scale * ewah_group_nanoseconds(largest, largest->entry->rows * demand->selectivity,
 										   demand->group_columns, demand->ngroups);
 	work->nanoseconds += tids * TID_NANOSECONDS;
-	work->pages += Min(tids, (double) largest->row_map.size / BLCKSZ * scale) + work->segments;
+	work->pages += Min(tids, (double) largest->row_map.size / BLCKSZ * scale);
 }
 
 static void
@@ -126,9 +127,10 @@ ewah_estimate(PlannerInfo *root, const IndexOptInfo *index, const EwahDemand *de
 	index_close(relation, NoLock);
 	get_tablespace_page_costs(index->reltablespace, &random_cost, &sequential_cost);
 
-	double pages = Max(1, work.pages + work.seeks);
+	/* A segment is read forwards from its header, so only that page counts as random. */
+	double pages = Max(1, work.pages + work.segments);
 	double fetched = Min(pages, index->pages);
-	Cost per_page = sequential_cost + (random_cost - sequential_cost) * work.seeks / pages;
+	Cost per_page = sequential_cost + (random_cost - sequential_cost) * work.segments / pages;
 
 	if (demand->loops > 1)
 		fetched = index_pages_fetched(fetched * demand->loops, index->pages, index->pages, root) /

@@ -20,14 +20,10 @@ static void
 verify_pages(EwahView *view, const EwahStreamRef *ref, EwahPageKind kind, uint64 pages)
 {
 	EwahStream stream = ewah_stream(view, ref, kind);
-	BlockNumber file_end = RelationGetNumberOfBlocks(view->index);
 
 	view->sums_afresh = true;
 	for (uint64 ordinal = 0; ordinal < pages; ordinal++)
 	{
-		if (ewah_stream_block(ref, ordinal) >= file_end)
-			ewah_corrupt(view->index, ewah_stream_block(ref, ordinal),
-						 "the block lies beyond the end of the file");
 		ewah_stream_page(&stream, ordinal);
 		ewah_view_unlock(view);
 	}

@@ -1,11 +1,12 @@
 /*
  * The library is loaded when the planner opens an ewah index, which is before it
- * calls either hook for that table.  So nothing needs to be preloaded.
+ * calls any of these hooks for that table.  So nothing needs to be preloaded.
  */
 #include "postgres.h"
 
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
+#include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "optimizer/planner.h"
 #include "utils/lsyscache.h"
@@ -14,10 +15,12 @@
 #include "access/handler.h"
 #include "planner/count.h"
 #include "planner/hooks.h"
+#include "planner/not_in.h"
 
 bool ewah_enable_count = true;
 
 static get_relation_info_hook_type previous_relation_info;
+static set_rel_pathlist_hook_type previous_rel_paths;
 static create_upper_paths_hook_type previous_upper_paths;
 
 static bool
@@ -57,6 +60,15 @@ disguise_booleans(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
 }
 
 static void
+offer_not_in(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
+{
+	if (previous_rel_paths != NULL)
+		previous_rel_paths(root, rel, number, entry);
+	if (rel->indexlist != NIL && !entry->inh && entry->tablesample == NULL && !IS_DUMMY_REL(rel))
+		ewah_add_not_in_paths(root, rel);
+}
+
+static void
 offer_count(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
 			void *extra)
 {
@@ -75,6 +87,8 @@ ewah_install_hooks(void)
 		previous_relation_info = get_relation_info_hook;
 		get_relation_info_hook = disguise_booleans;
 	}
+	previous_rel_paths = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = offer_not_in;
 	previous_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = offer_count;
 	RegisterCustomScanMethods(&ewah_count_plan_methods);

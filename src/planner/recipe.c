@@ -50,8 +50,8 @@ ewah_column_of(IndexOptInfo *index, Expr *expression)
 	return -1;
 }
 
-static bool
-is_operand(Expr *expression)
+bool
+ewah_is_operand(Expr *expression)
 {
 	Node *node = (Node *) expression;
 
@@ -122,7 +122,7 @@ write_comparison(EwahRecipeWriter *writer, Comparison comparison, bool wanted)
 {
 	IndexOptInfo *index = writer->index;
 
-	if (!OidIsValid(comparison.opno) || !is_operand(comparison.right))
+	if (!OidIsValid(comparison.opno) || !ewah_is_operand(comparison.right))
 		return NIL;
 	for (int c = 0; c < index->nkeycolumns; c++)
 	{
@@ -144,7 +144,7 @@ write_operator(EwahRecipeWriter *writer, OpExpr *call, bool wanted)
 	Comparison comparison = {(Expr *) call,		  linitial(call->args), call->opno,
 							 lsecond(call->args), call->inputcollid,	EWAH_SCALAR};
 
-	if (is_operand(comparison.left))
+	if (ewah_is_operand(comparison.left))
 	{
 		comparison.left = lsecond(call->args);
 		comparison.opno = get_commutator(call->opno);
@@ -219,7 +219,7 @@ static List *
 write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 {
 	check_stack_depth();
-	if (is_operand(condition))
+	if (ewah_is_operand(condition))
 		return list_make1(list_make4_int(STEP_CONSTANT, wanted, 0, add_operand(writer, condition)));
 
 	/* The condition may itself be a column, or an indexed expression. */

@@ -30,7 +30,7 @@ ewah_meta_write(Relation index, const EwahMeta *meta)
 Buffer
 ewah_meta_lock(Relation index, EwahMeta *meta, bool afresh)
 {
-	Buffer buffer = ReadBuffer(index, EWAH_META_BLOCK);
+	Buffer buffer = ewah_page_read(index, EWAH_META_BLOCK);
 	Page page = BufferGetPage(buffer);
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);

@@ -5,6 +5,7 @@
 #include "access/xloginsert.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
+#include "storage/smgr.h"
 
 #include "bitmap/host.h"
 #include "storage/page.h"
@@ -69,6 +70,26 @@ ewah_page_add(Page page, const void *bytes, uint32 size)
 	memcpy(ewah_page_payload(page) + ewah_payload_size(page), bytes, size);
 	((PageHeader) page)->pd_lower += size;
 	COMP_CRC32C(ewah_page_label(page)->checksum, bytes, size);
+}
+
+/*
+ * The relation's target block, of which we have no other use, remembers the file's
+ * length.  The server forgets it whenever the file is truncated or replaced.
+ */
+Buffer
+ewah_page_read(Relation index, BlockNumber block)
+{
+	BlockNumber known_end = RelationGetTargetBlock(index);
+
+	if (known_end == InvalidBlockNumber || block >= known_end)
+	{
+		BlockNumber file_end = RelationGetNumberOfBlocks(index);
+
+		if (block >= file_end)
+			ewah_corrupt(index, block, "the block lies beyond the end of the file");
+		RelationSetTargetBlock(index, file_end);
+	}
+	return ReadBuffer(index, block);
 }
 
 static uint64 *

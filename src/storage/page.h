@@ -62,6 +62,9 @@ extern void ewah_page_write(Relation index, ForkNumber fork, BlockNumber block, 
 /* Adds bytes that fit to a checked, exclusively locked page, and logs them. */
 extern void ewah_page_append(Relation index, Buffer buffer, const void *bytes, uint32 size);
 
+/* Pins a block that should exist.  Raises index_corrupted if the file ends before it. */
+extern Buffer ewah_page_read(Relation index, BlockNumber block);
+
 /*
  * Raises index_corrupted unless the locked page is whole.  A backend sums a
  * buffer's contents only once, unless `afresh`.

@@ -44,7 +44,7 @@ append_to_tail(Relation index, const char *bytes, uint32 size, EwahMeta *meta)
 			ewah_damaged("the pending list's last page is impossible");
 		ewah_pause("pending_tail_found");
 
-		Buffer buffer = ReadBuffer(index, meta->tail_block);
+		Buffer buffer = ewah_page_read(index, meta->tail_block);
 		Page page = BufferGetPage(buffer);
 
 		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);

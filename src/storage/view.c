@@ -64,7 +64,9 @@ pin_block(EwahView *view, BlockNumber block)
 	int i = view->next_pin;
 
 	view->next_pin = (i + 1) % EWAH_VIEW_PINS;
-	view->pinned[i] = ReleaseAndReadBuffer(view->pinned[i], view->index, block);
+	if (BufferIsValid(view->pinned[i]))
+		ReleaseBuffer(view->pinned[i]);
+	view->pinned[i] = ewah_page_read(view->index, block);
 	view->pinned_blocks[i] = block;
 	return view->pinned[i];
 }
@@ -173,6 +175,11 @@ is_sound_entry(const EwahEntry *entry, const EwahMeta *meta)
 	const EwahHeapSpan *span = &entry->span;
 
 	if (!is_sound_ref(&entry->data, meta) || !is_sound_ref(&entry->dead, meta))
+		return false;
+
+	/* Believing in too many pages would make the file grow past them all. */
+	if (ewah_stream_pages(&entry->data) > ewah_pages_for(entry->data.bytes, EWAH_PAYLOAD_BYTES) ||
+		ewah_stream_pages(&entry->dead) > ewah_pages_for(entry->dead.bytes, EWAH_PAYLOAD_BYTES))
 		return false;
 	if (entry->kind != EWAH_SEGMENT)
 		return entry->kind == EWAH_PENDING_RUN || entry->kind == EWAH_STAGED;
