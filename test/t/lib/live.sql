@@ -1,0 +1,68 @@
+-- The table of the concurrency and recovery tests, and its comparison with a sequential scan.
+CREATE EXTENSION ewahbitmap;
+
+-- About 370 of these rows fill a pending page. "note" is not indexed, for HOT updates.
+CREATE FUNCTION items(first int, last int) RETURNS TABLE (id int, a int, b text, c int, note int)
+LANGUAGE sql AS $$
+	SELECT g, g % 97, 'v' || nullif(g % 7, 0), abs(hashint4(g) % 1000), 0
+	FROM generate_series(first, last) g
+$$;
+
+-- Makes the planner read in one way until the transaction ends. Returns the query, after checking
+-- that its plan does so.
+CREATE FUNCTION forced(way text, query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	plan text;
+	node text := CASE way
+		WHEN 'heap' THEN '"Seq Scan"'
+		WHEN 'bitmap' THEN '"Bitmap Index Scan".*"Index Name": "\w+_ewah"'
+		WHEN 'plain' THEN '"Index Scan".*"Index Name": "\w+_ewah"'
+		ELSE '"EwahCount"' END;
+BEGIN
+	PERFORM set_config('enable_seqscan', (way = 'heap')::text, true),
+		set_config('enable_bitmapscan', (way = 'bitmap')::text, true),
+		set_config('enable_indexscan', (way = 'plain')::text, true),
+		set_config('ewah.enable_count', (way IN ('count', 'groups'))::text, true);
+	EXECUTE 'EXPLAIN (COSTS OFF, FORMAT JSON) ' || query INTO plan;
+	IF plan !~ node THEN
+		RAISE 'the plan of % is not of kind %: %', query, way, plan;
+	END IF;
+	RETURN $2;
+END
+$$;
+
+-- A query with one value, which can be answered in this way.
+CREATE FUNCTION question(way text, tab regclass, filter text) RETURNS text
+LANGUAGE sql STABLE AS $$
+	SELECT format(CASE way
+		WHEN 'count' THEN 'SELECT count(*) FROM %s WHERE %s'
+		WHEN 'groups' THEN 'SELECT sum(hashtext(g::text))
+			FROM (SELECT a, b, count(*) FROM %s WHERE %s GROUP BY a, b) g'
+		ELSE 'SELECT (count(*), sum(hashtid(ctid)))::text FROM %s WHERE %s' END, tab, filter)
+$$;
+
+-- Being stable, this and the next two use the snapshot of the statement that calls them.
+CREATE FUNCTION answer(way text, query text) RETURNS text LANGUAGE plpgsql STABLE
+SET enable_seqscan = on SET enable_bitmapscan = on SET enable_indexscan = on
+SET ewah.enable_count = on AS $$
+DECLARE
+	result text;
+BEGIN
+	EXECUTE forced(way, query) INTO result;
+	RETURN result;
+END
+$$;
+
+-- Lists the ways of reading the index that disagree with the table.
+CREATE FUNCTION differences(tab regclass, filter text) RETURNS text LANGUAGE sql STABLE AS $$
+	SELECT string_agg(format('%s gives %s and not %s for %s', way, got, expected, filter), '; ')
+	FROM unnest('{bitmap,plain,count,groups}'::text[]) way, question(way, tab, filter) query,
+		answer(way, query) got, answer('heap', query) expected
+	WHERE got IS DISTINCT FROM expected
+$$;
+
+CREATE FUNCTION differences(tab regclass) RETURNS text LANGUAGE sql STABLE AS $$
+	SELECT string_agg(differences(tab, filter), '; ')
+	FROM unnest(ARRAY['a IS NOT NULL', 'a IN (3, 100) AND b <> ''v1''', 'b IS NULL AND c < 500'])
+		filter
+$$;
