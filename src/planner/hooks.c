@@ -4,8 +4,10 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_operator.h"
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "optimizer/planner.h"
@@ -35,14 +37,50 @@ mirrors_btree_booleans(Oid family)
 	return true;
 }
 
+static bool
+has_boolean_inequality(Node *node, void *unused)
+{
+	if (node == NULL)
+		return false;
+	if ((IsA(node, OpExpr) && ((OpExpr *) node)->opno == BooleanNotEqualOperator) ||
+		(IsA(node, ScalarArrayOpExpr) &&
+		 ((ScalarArrayOpExpr *) node)->opno == BooleanNotEqualOperator))
+		return true;
+	return expression_tree_walker(node, has_boolean_inequality, unused);
+}
+
+/* Returns the index itself if it has no boolean column. */
+static IndexOptInfo *
+disguised(IndexOptInfo *index)
+{
+	Size bytes = index->nkeycolumns * sizeof(Oid);
+	IndexOptInfo *copy = index;
+
+	for (int c = 0; c < index->nkeycolumns && ewah_is_planned_index(index); c++)
+	{
+		if (index->opcintype[c] != BOOLOID || !mirrors_btree_booleans(index->opfamily[c]))
+			continue;
+		if (copy == index)
+		{
+			copy = memcpy(palloc(sizeof(IndexOptInfo)), index, sizeof(IndexOptInfo));
+			copy->opfamily = memcpy(palloc(bytes), index->opfamily, bytes);
+		}
+		copy->opfamily[c] = BOOL_BTREE_FAM_OID;
+	}
+	return copy;
+}
+
 /*
  * The planner turns `flag = true` into `flag`, and PostgreSQL 15 turns that back
- * only for the built-in families.  So show the planner B-tree's, which has the
- * same operators; the executor looks them up in the index's own.
+ * only for the built-in families.  So show the planner B-tree's; the executor
+ * looks the operators up in the index's own.  B-tree's lacks `<>`, so a query
+ * that has one is shown the index both ways.
  */
 static void
 disguise_booleans(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
 {
+	const Query *query = root->parse;
+	List *originals = NIL;
 	ListCell *cell;
 
 	if (previous_relation_info != NULL)
@@ -51,12 +89,14 @@ disguise_booleans(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
 	{
 		IndexOptInfo *index = lfirst(cell);
 
-		for (int c = 0; c < index->nkeycolumns && ewah_is_planned_index(index); c++)
-		{
-			if (index->opcintype[c] == BOOLOID && mirrors_btree_booleans(index->opfamily[c]))
-				index->opfamily[c] = BOOL_BTREE_FAM_OID;
-		}
+		lfirst(cell) = disguised(index);
+		if (lfirst(cell) != index)
+			originals = lappend(originals, index);
 	}
+	if (originals != NIL &&
+		has_boolean_inequality(
+			(Node *) list_make3(query->jointree, query->targetList, query->havingQual), NULL))
+		rel->indexlist = list_concat(rel->indexlist, originals);
 }
 
 static void
