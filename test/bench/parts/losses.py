@@ -1,0 +1,44 @@
+"""Queries that favour a B-tree made for them."""
+import random
+from statistics import geometric_mean
+
+from database import index_on
+from datasets import FACTS_8, FACTS_10, Bench
+from report import Bars, Report, Table
+from timing import draw_filters, query_ms
+
+FOUR = ["quantity", "linenumber", "shipmode", "returnflag"]
+SIX = [*FOUR, "shipinstruct", "tax"]
+
+
+def run(bench: Bench) -> Report:
+    db = bench.facts()
+    rng = random.Random(1)
+
+    def where(columns: list[str], select: str = "*") -> list[str]:
+        return [f"SELECT {select} FROM facts WHERE {text}"
+                for text in draw_filters(db, "facts", columns, rng, 4)]
+
+    # The queries, the columns of the B-tree, and those of the ewah index.
+    cases = {
+        "lookup of a unique key": (where(["comment"]), ["comment"], ["comment"]),
+        "lookup of 30 rows": (where(["partkey"]), ["partkey"], FACTS_10),
+        "ORDER BY ... LIMIT 10":
+            (["SELECT * FROM facts ORDER BY shipdate LIMIT 10"], ["shipdate"], FACTS_10),
+        "max()": (["SELECT max(shipdate) FROM facts"], ["shipdate"], FACTS_10),
+        "tailored B-tree, 4 columns": (where(FOUR), SIX, FACTS_8),
+        "tailored B-tree, 6 columns": (where(SIX), SIX, FACTS_8),
+        "covered by the B-tree": (where(FOUR[:2], "sum(tax)"), SIX, FACTS_8),
+        "one broad predicate": (where(["shipmode"]), ["shipmode"], FACTS_8),
+    }
+    table = Table("A B-tree made for the query, ms", ["query", "B-tree", "ewah", "B-tree / ewah"])
+    ratios = {}
+    for label, (queries, btree_columns, ewah_columns) in cases.items():
+        ms = []
+        for method, columns in (("btree", btree_columns), ("ewah", ewah_columns)):
+            db.show([index_on("facts", method, columns)])
+            ms.append(geometric_mean(query_ms(db, queries)))
+        ratios[label] = ms[0] / ms[1]
+        table.add(label, *ms, ratios[label])
+    return Report([table], [Bars("losses", "ewah against a B-tree made for the query",
+                                 "B-tree time / ewah time", ratios)])

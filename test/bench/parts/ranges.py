@@ -1,0 +1,47 @@
+"""Ranges and long lists, combined with equalities."""
+import random
+from datetime import date, timedelta
+from statistics import geometric_mean
+
+from database import Database, contenders
+from datasets import FACTS_8, FACTS_10, Bench
+from report import Check, Report, Table
+from timing import check_answers, draw_filters, filter_ms
+from yardstick import quote
+
+DRAWS = 6
+
+
+def _cases(db: Database) -> dict[str, list[str]]:
+    rng = random.Random(1)
+
+    def equalities(count: int) -> str:
+        return draw_filters(db, "facts", rng.sample(FACTS_8, count), rng, 1)[0]
+
+    def period(days: int) -> str:
+        first = date(1992, 1, 2) + timedelta(rng.randrange(2526 - days))
+        return f"shipdate >= '{first}' AND shipdate < '{first + timedelta(days)}'"
+
+    cases = {f"one {name} of `shipdate`, two equalities":
+             [f"{period(days)} AND {equalities(2)}" for _ in range(DRAWS)]
+             for name, days in (("month", 30), ("year", 365))}
+    for column in ("shipdate", "partkey"):
+        values = [quote(v) for v in db.sql(f"SELECT {column} FROM facts GROUP BY 1 ORDER BY 1;")]
+        cases[f"100 values of `{column}`, one equality"] = [
+            f"{column} IN ({', '.join(rng.sample(values, 100))}) AND {equalities(1)}"
+            for _ in range(DRAWS)]
+    return cases
+
+
+def run(bench: Bench) -> Report:
+    db = bench.facts()
+    field = contenders("facts", FACTS_10, "btrees", "gin", "ewah")
+    table = Table("Index ms", ["filter", *field, "best rival / ewah"])
+    for label, filters in _cases(db).items():
+        check_answers(db, field["ewah"], filters)
+        ms = []
+        for indexes in field.values():
+            db.show(indexes)
+            ms.append(geometric_mean(filter_ms(db, "facts", filters, "index")))
+        table.add(label, *ms, Check(min(ms[:-1]) / ms[-1], at_least=3))
+    return Report([table])

@@ -1,0 +1,81 @@
+"""The build on two cores, and build, memory and queries on a table ten times as large."""
+import re
+import subprocess
+import time
+from pathlib import Path
+
+from database import PSQL, BenchError, Database, index_on
+from datasets import FACTS_8, FACTS_ROWS, Bench
+from report import Check, Report, Table, progress
+from timing import KINDS, Filters, workload_ms, yardstick_filters
+
+# Spelling out a default keeps this apart from the index that other parts share.
+INDEX = index_on("facts", "ewah", FACTS_8, row_order="auto")
+MEMORY = "peak private memory, MB"
+MOST_GROWTH = 12
+
+
+def parallel(bench: Bench) -> Report:
+    db = bench.facts()
+    seconds: dict[int, list[float]] = {0: [], 1: [], 2: []}
+    for _ in range(3):
+        for workers, runs in seconds.items():
+            db.drop([INDEX])
+            runs.append(db.seconds(INDEX.create,
+                                   f"CHECKPOINT; SET max_parallel_maintenance_workers={workers};"))
+    db.drop([INDEX])
+    table = Table("Parallel build", ["`max_parallel_maintenance_workers`", "s", "speed-up"])
+    for workers, runs in seconds.items():
+        table.add(workers, min(runs),
+                  Check(min(seconds[0]) / min(runs), at_least=1.6 if workers else None))
+    return Report([table])
+
+
+def _watched_build(db: Database, megabytes: int) -> dict[str, float]:
+    """Build the index in a new backend, and sample that backend's anonymous resident memory."""
+    statements = [f"SET maintenance_work_mem='{megabytes}MB'", "SELECT pg_backend_pid()",
+                  INDEX.create]
+    with subprocess.Popen([*PSQL, *(f"--command={statement}" for statement in statements)],
+                          stdout=subprocess.PIPE, text=True, env=db.environment) as client:
+        assert client.stdout is not None
+        status = Path(f"/proc/{client.stdout.readline().strip()}/status")
+        start, peak = time.monotonic(), 0
+        while client.poll() is None:
+            try:
+                peak = max([peak, *map(int, re.findall(r"RssAnon:\s*(\d+)", status.read_text()))])
+            except (FileNotFoundError, ProcessLookupError):
+                break
+            time.sleep(0.002)
+        seconds = time.monotonic() - start
+    if client.returncode:
+        raise BenchError(f"the build failed in {db.name}")
+    return {"build, s": seconds, MEMORY: peak / 1024}
+
+
+def _measure(db: Database, megabytes: int, filters: Filters) -> dict[str, float]:
+    progress(f"{db.name} at maintenance_work_mem = {megabytes}MB")
+    db.drop([INDEX])
+    figures = {**_watched_build(db, megabytes), "file, MB": db.size([INDEX]) / 2**20,
+               **workload_ms(db, INDEX, filters, KINDS)}
+    db.drop([INDEX])
+    return figures
+
+
+def growth(bench: Bench) -> Report:
+    budgets = (1024, 64)
+    db = bench.facts()
+    filters = yardstick_filters(db, "facts", FACTS_8)
+    small = [_measure(db, megabytes, filters) for megabytes in budgets]
+    db = bench.facts(times=10)
+    large = [_measure(db, megabytes, filters) for megabytes in budgets]
+    report = Report()
+    for megabytes, *pair in zip(budgets, small, large):
+        table = Table(f"maintenance_work_mem = {megabytes}MB",
+                      ["", *(f"{bench.scaled(FACTS_ROWS * n):,} rows" for n in (1, 10)), "growth"])
+        for label in pair[0]:
+            values = [figures[label] for figures in pair]
+            bound = 1.25 * megabytes + 16 if label == MEMORY else None
+            table.add(label, *(Check(value, at_most=bound) for value in values),
+                      Check(values[1] / values[0], at_most=None if "MB" in label else MOST_GROWTH))
+        report.tables.append(table)
+    return report
