@@ -35,8 +35,8 @@ SELECT * FROM check_filters('sample', $$
 	flag <> ALL (ARRAY[false, false]) OR flag IS UNKNOWN
 $$, 'count');
 SELECT check_query('SELECT count(*) FILTER (WHERE flag <> opaque(true)) FROM sample WHERE flag OR tier = 1');
-SELECT (run('bitmap', 'SELECT id FROM sample WHERE flag AND shelf = 3')).plan;
-SELECT (run('plain', 'SELECT id FROM sample WHERE NOT flag')).plan;
+SELECT way, substring(plan FROM 'Index Cond: [^\n]*') AS condition
+FROM unnest('{bitmap,plain}'::text[]) way, run(way, 'SELECT id FROM sample WHERE NOT flag AND shelf = 3');
 
 -- A boolean expression, a domain over boolean, and a partition.
 CREATE DOMAIN switch AS bool;

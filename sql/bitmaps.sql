@@ -1,0 +1,67 @@
+-- The edges of the compressed form: padding, long runs and full markers.
+
+-- Padding bits are not rows.
+CREATE FUNCTION padded(n int, row_order text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	result text;
+BEGIN
+	CREATE TABLE padded AS SELECT 1 AS same, id % 3 AS a, nullif(id % 2, 0) AS b FROM generate_series(1, n) id;
+	EXECUTE format('CREATE INDEX ON padded USING ewah (same, a, b) WITH (row_order = %s)', row_order);
+	SELECT string_agg(rows, ' ') INTO result FROM check_filters('padded', $l$
+		same <> 0
+		same <> 1
+		same IS NOT NULL
+		a <> 1
+		b IS NOT NULL
+		b IS NULL AND a <> 2
+	$l$);
+	result := result || ' ' || check_filter('padded', 'NOT (a = 1 AND b = 1)', 'count');
+	DROP TABLE padded;
+	RETURN result;
+END $$;
+SELECT n, padded(n, 'none') AS unsorted, padded(n, 'gray_lex') AS sorted
+FROM unnest('{0,1,31,32,33,63,64,65}'::int[]) n;
+DROP FUNCTION padded;
+
+-- One run outlasts every batch and page.
+CREATE TABLE runs WITH (autovacuum_enabled = off) AS
+SELECT (id BETWEEN 8 AND 100007)::int AS a FROM generate_series(1, 100020) id;
+CREATE INDEX ON runs USING ewah (a);
+SELECT * FROM check_filters('runs', $$
+	a = 1
+	a <> 1
+$$);
+VACUUM runs;
+SET work_mem = '64kB';
+SELECT check_filter('runs', 'a = 1'), check_query('SELECT a, count(*) FROM runs GROUP BY a');
+RESET work_mem;
+DROP TABLE runs;
+
+-- A marker holds up to 65,535 clean words and 32,767 literals. Each column is a word short of
+-- that, at it, or a word past it.
+CREATE UNLOGGED TABLE markers WITH (autovacuum_enabled = off) AS
+SELECT id < 65534 * 32 AS run_under, id < 65535 * 32 AS run_at, id < 65536 * 32 AS run_over,
+	id < 32766 * 32 AND id % 32 = 5 AS literals_under,
+	id < 32767 * 32 AND id % 32 = 5 AS literals_at,
+	id < 32768 * 32 AND id % 32 = 5 AS literals_over,
+	id % 2 = 0 AS even, id IN (0, 2999999) AS ends
+FROM (SELECT generate_series(0, 2999999) AS id) ids;
+SET maintenance_work_mem = '1GB';
+SET max_parallel_maintenance_workers = 0;
+CREATE INDEX markers_ewah ON markers
+USING ewah (run_under, run_at, run_over, literals_under, literals_at, literals_over, even, ends)
+WITH (k = 1, row_order = none);
+SELECT segment, column_name, bitmaps, words FROM ewah_column_info('markers_ewah');
+SELECT * FROM check_filters('markers', $$
+	run_at AND NOT run_under
+	run_over AND NOT run_at AND even
+	literals_at AND NOT literals_under AND NOT even
+	literals_over AND NOT literals_at
+	ends
+$$);
+VACUUM markers;
+SELECT check_query($$
+	SELECT run_under, run_at, run_over, literals_under, literals_at, literals_over, even, ends, count(*)
+	FROM markers WHERE even OR literals_over OR NOT run_under GROUP BY 1, 2, 3, 4, 5, 6, 7, 8$$);
+SELECT ewah_verify('markers_ewah');
+DROP TABLE markers;
