@@ -1,0 +1,91 @@
+# Random schemas, data, parameters, changes and queries against a sequential scan.
+#
+#   EWAH_SEED     which of the random runs (default 1)
+#   EWAH_QUERIES  how many queries go through the index (default 6000)
+use strict;
+use warnings;
+
+use Differential qw(start_server load_table);
+use List::Util qw(max min);
+use POSIX qw(ceil);
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $seed = int($ENV{EWAH_SEED} // 1);
+my $queries = $ENV{EWAH_QUERIES} // 6000;
+my $steps = 5;
+my $per_step = min(60, max(15, int($queries / 5000)));
+my $tables = ceil($queries / $steps / $per_step);
+my $tables_per_session = 20;
+
+my $node = start_server('wal_level = minimal', 'max_wal_senders = 0');
+$node->safe_psql('postgres', slurp_file('test/t/lib/Differential.sql'));
+
+sub seeded
+{
+	my ($round) = @_;
+	return "SELECT setseed(hashint4extended($round, $seed) / 2 ^ 63);\n\\warn round $round\n";
+}
+
+# Every other step asks its queries in a transaction that has changed the table.
+sub life_of_table
+{
+	my ($round) = @_;
+	my $script = seeded($round) . "CALL make_table(); CALL ask($per_step);\n";
+	for my $step (2 .. $steps)
+	{
+		$script .= "SELECT random_changes() \\gexec\nBEGIN;\n";
+		$script .= "SELECT random_write() \\gexec\n" if $step % 2;
+		$script .= "CALL ask($per_step); COMMIT;\n";
+	}
+	return $script;
+}
+
+sub no_difference
+{
+	my ($script, $name) = @_;
+	my ($status, undef, $errors) = $node->psql('postgres', $script);
+	return 1 if is($status, 0, "seed $seed: $name");
+	diag $errors =~ s/^(round \d+\n)+/$1/r;
+	return 0;
+}
+
+for (my $first = 1; $first <= $tables; $first += $tables_per_session)
+{
+	my $last = min($tables, $first + $tables_per_session - 1);
+	no_difference(join('', map { life_of_table($_) } $first .. $last) . 'VACUUM;', "tables $first to $last")
+	  or last;
+}
+
+SKIP:
+{
+	skip 'nycflights13 is not in EWAH_DATA', 1 unless load_table($node, 'nycflights13');
+	my $columns = '{month,dep_delay,arr_delay,carrier,tailnum,origin,dest,hour}';
+	my $script = '';
+	for my $round (1 .. ceil($queries / 50_000))
+	{
+		$script .= seeded(-$round) . qq{
+			CALL adopt('nycflights13', '$columns');
+			CALL ask(8);
+			UPDATE nycflights13 SET hour = minute % 24, arr_delay = nullif(dep_delay, 0)
+			WHERE flight % 97 = $round;
+			CALL ask(8);
+			VACUUM nycflights13;
+			CALL ask(8);\n};
+	}
+	no_difference($script, 'nycflights13');
+}
+
+# The run is worth something only if the index was used, and often had rows to find.
+my $total = 0;
+for (split /\n/,
+	$node->safe_psql('postgres', 'SELECT way, sum(used), sum(missed), sum(matched) FROM tally GROUP BY 1 ORDER BY 1'))
+{
+	my ($way, $used, $missed, $matched) = split /\|/;
+	ok($missed < $used / 10 && $matched > $used / 3,
+		"$way: $used queries used the index, $matched of them found rows, $missed did not use it");
+	$total += $used;
+}
+cmp_ok($total, '>=', $queries, "$total queries in all");
+
+done_testing();
