@@ -43,6 +43,7 @@ verify_value_order(const EwahStoredColumn *column, int c)
 	{
 		Datum value = ewah_column_value(column, id, &memory[id % 2]);
 
+		ewah_view_unlock(column->view);
 		if (id > 0 && DatumGetInt32(FunctionCall2Coll(compare, index->rd_indcollation[c], previous,
 													  value)) > 0)
 			ewah_damaged("a dictionary is out of order, perhaps because its collation has changed");

@@ -7,9 +7,6 @@
 #include "bitmap/kernels.h"
 #include "bitmap/writer.h"
 
-/* Clean words become a run in blocks of this many; shorter runs slow later operations. */
-#define BLOCK_WORDS 16
-
 EwahAccumulator
 ewah_accumulator(uint32_t bits)
 {
@@ -46,20 +43,7 @@ ewah_accumulator_finish(EwahAccumulator *accumulator)
 {
 	EwahWriter out = {0};
 
-	for (uint32_t place = 0; place < accumulator->places; place += BLOCK_WORDS)
-	{
-		const uint32_t *block = accumulator->words + place;
-		uint32_t n = EWAH_MIN(accumulator->places - place, BLOCK_WORDS);
-		bool new_marker;
-
-		if (block[0] == EWAH_ALL_ONES &&
-			ewah_kernels->count_and(block, block, n) == (uint64_t) n * EWAH_WORD_BITS)
-			ewah_put_run(&out, place, true, n);
-		else if (ewah_kernels->combine(EWAH_AND,
-									   ewah_room_for_literals(&out, place, n, &new_marker), block,
-									   block, n))
-			ewah_keep_literals(&out, place, n, new_marker);
-	}
+	ewah_put_words(&out, 0, accumulator->words, accumulator->places);
 	ewah_free(accumulator->words);
 	*accumulator = (EwahAccumulator){0};
 	return ewah_writer_finish(&out);

@@ -7,6 +7,13 @@ scalar_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, s
 	return EWAH_FOR_OP(ewah_combine_words, op, out, a, b, n);
 }
 
+static void
+scalar_add_and(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n)
+{
+	for (size_t i = 0; i < n; i++)
+		out[i] |= a[i] & b[i];
+}
+
 static uint64_t
 scalar_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 {
@@ -18,7 +25,8 @@ scalar_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 	return i < n ? count + ewah_popcount(a[i] & b[i]) : count;
 }
 
-const EwahKernels ewah_scalar_kernels = {"scalar", scalar_combine, scalar_count_and};
+const EwahKernels ewah_scalar_kernels = {"scalar", scalar_combine, scalar_add_and,
+										 scalar_count_and};
 const EwahKernels *ewah_kernels = &ewah_scalar_kernels;
 
 int

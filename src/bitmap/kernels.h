@@ -22,6 +22,9 @@ typedef struct EwahKernels
 	/* out = a op b, where out may be a or b.  Returns whether any bit came out set. */
 	bool (*combine)(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n);
 
+	/* out |= a AND b */
+	void (*add_and)(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n);
+
 	/* The set bits of a AND b.  To count one stretch, pass it twice. */
 	uint64_t (*count_and)(const uint32_t *a, const uint32_t *b, size_t n);
 } EwahKernels;

@@ -34,6 +34,16 @@ neon_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, siz
 	return EWAH_FOR_OP(neon_loop, op, out, a, b, n);
 }
 
+static void
+neon_add_and(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n)
+{
+	size_t i = 0;
+
+	for (; i + NEON_WORDS <= n; i += NEON_WORDS)
+		vst1q_u32(out + i, vld1q_u32(out + i) | (vld1q_u32(a + i) & vld1q_u32(b + i)));
+	ewah_scalar_kernels.add_and(out + i, a + i, b + i, n - i);
+}
+
 static uint64_t
 neon_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 {
@@ -52,7 +62,7 @@ neon_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 int
 ewah_neon_kernels(const EwahKernels **sets)
 {
-	static const EwahKernels neon = {"neon", neon_combine, neon_count_and};
+	static const EwahKernels neon = {"neon", neon_combine, neon_add_and, neon_count_and};
 
 	sets[0] = &neon;
 	return 1;

@@ -44,6 +44,18 @@ avx2_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, siz
 	return EWAH_FOR_OP(avx2_loop, op, out, a, b, n);
 }
 
+static AVX2 void
+avx2_add_and(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n)
+{
+	size_t i = 0;
+
+	for (; i + AVX2_WORDS <= n; i += AVX2_WORDS)
+		_mm256_storeu_si256((__m256i_u *) (out + i),
+							avx2_load(out + i) | (avx2_load(a + i) & avx2_load(b + i)));
+	for (; i < n; i++)
+		out[i] |= a[i] & b[i];
+}
+
 /* AVX2 has no population count, so a byte shuffle looks up each nibble's. */
 static AVX2 uint64_t
 avx2_count_and(const uint32_t *a, const uint32_t *b, size_t n)
@@ -107,6 +119,18 @@ avx512_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, s
 	return EWAH_FOR_OP(avx512_loop, op, out, a, b, n);
 }
 
+static AVX512 void
+avx512_add_and(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n)
+{
+	size_t i = 0;
+
+	for (; i + AVX512_WORDS <= n; i += AVX512_WORDS)
+		_mm512_storeu_si512(out + i, _mm512_loadu_si512(out + i) |
+										 (_mm512_loadu_si512(a + i) & _mm512_loadu_si512(b + i)));
+	for (; i < n; i++)
+		out[i] |= a[i] & b[i];
+}
+
 static EWAH_INLINE AVX512 __m512i
 avx512_count_few(const uint32_t *a, const uint32_t *b, size_t n)
 {
@@ -136,8 +160,8 @@ avx512_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 int
 ewah_x86_kernels(const EwahKernels **sets)
 {
-	static const EwahKernels avx2 = {"avx2", avx2_combine, avx2_count_and};
-	static const EwahKernels avx512 = {"avx512", avx512_combine, avx512_count_and};
+	static const EwahKernels avx2 = {"avx2", avx2_combine, avx2_add_and, avx2_count_and};
+	static const EwahKernels avx512 = {"avx512", avx512_combine, avx512_add_and, avx512_count_and};
 	int n = 0;
 
 	if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt"))

@@ -1,9 +1,14 @@
 /* Runs, single words and growth for the bitmap writer. */
 #include "bitmap/writer.h"
 
+#include "bitmap/kernels.h"
+
 #include <string.h>
 
 #define FIRST_CAPACITY 64
+
+/* Plain words become a run in blocks of this many; shorter runs slow later operations. */
+#define BLOCK_WORDS 16
 
 void
 ewah_writer_grow(EwahWriter *writer, uint32_t more)
@@ -102,6 +107,24 @@ ewah_writer_finish(const EwahWriter *writer)
 			return (EwahBitmap){.words = writer->words, .nwords = writer->nwords};
 	}
 	return (EwahBitmap){.words = writer->words};
+}
+
+void
+ewah_put_words(EwahWriter *writer, uint32_t place, const uint32_t *words, uint32_t n)
+{
+	for (uint32_t end = place + n; place < end; place += n, words += n)
+	{
+		bool new_marker;
+
+		n = EWAH_MIN(end - place, BLOCK_WORDS);
+		if (words[0] == EWAH_ALL_ONES &&
+			ewah_kernels->count_and(words, words, n) == (uint64_t) n * EWAH_WORD_BITS)
+			ewah_put_run(writer, place, true, n);
+		else if (ewah_kernels->combine(EWAH_AND,
+									   ewah_room_for_literals(writer, place, n, &new_marker), words,
+									   words, n))
+			ewah_keep_literals(writer, place, n, new_marker);
+	}
 }
 
 EwahBitmap

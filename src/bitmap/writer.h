@@ -28,6 +28,9 @@ extern void ewah_put_word(EwahWriter *writer, uint32_t place, uint32_t word);
 extern void ewah_put_markers(EwahWriter *writer, uint32_t place, uint32_t end,
 							 const uint32_t *first, const uint32_t *last);
 
+/* Adds plain words, with runs for the longer clean stretches among them. */
+extern void ewah_put_words(EwahWriter *writer, uint32_t place, const uint32_t *words, uint32_t n);
+
 /* The bitmap whose bits are those in [first, end). */
 extern EwahBitmap ewah_bit_range(uint32_t first, uint32_t end);
 

@@ -5,8 +5,8 @@
 
 #include "encoding/histogram.h"
 
-/* What a query costs whatever the coding: a fixed part for each row, and more for each match. */
-#define FIXED_NANOSECONDS 0.02
+/* What a query costs whatever the coding: for each segment, and for each match. */
+#define SEGMENT_NANOSECONDS 10000.0
 #define MATCH_NANOSECONDS 10.0
 
 /* The bytes a row that we would pay to halve a query's time, and to save it 1 ns a row. */
@@ -121,7 +121,8 @@ EwahScale
 ewah_scale(const EwahColumn *column, uint32_t rows, const EwahOptions *options)
 {
 	return (EwahScale){rows, options->k == EWAH_K_AUTO,
-					   FIXED_NANOSECONDS + MATCH_NANOSECONDS * ewah_collision_chance(column, rows)};
+					   SEGMENT_NANOSECONDS / rows +
+						   MATCH_NANOSECONDS * ewah_collision_chance(column, rows)};
 }
 
 double

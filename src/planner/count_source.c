@@ -57,6 +57,7 @@ tally_ids(const uint32 *ids, uint32 rows, void *argument)
 		values[i].value =
 			values[i].isnull ? 0 : ewah_column_value(column, ids[i], &count->memory[i]);
 	}
+	ewah_view_unlock(count->segment->view);
 	ewah_tally_add(count->tally, count->pass, values, rows);
 }
 

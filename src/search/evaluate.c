@@ -5,6 +5,7 @@
 #include "bitmap/writer.h"
 #include "search/codes.h"
 #include "search/evaluate.h"
+#include "search/id_sets.h"
 #include "search/union.h"
 
 const EwahSelection ewah_every_row = {.kind = EWAH_SELECT_ALL};
@@ -45,8 +46,7 @@ ewah_evaluate(EwahSegment *segment, const EwahSelection *selection, const EwahBi
 			rows = ewah_copy(mask);
 			break;
 		case EWAH_SELECT_IDS:
-			rows = ewah_rows_with_ids(ewah_segment_column(segment, selection->column),
-									  selection->ids, mask);
+			rows = ewah_rows_with_ids(segment, selection->column, selection->ids, mask);
 			break;
 		case EWAH_SELECT_AND:
 			rows =

@@ -22,40 +22,35 @@ first_above(const EwahStoredColumn *column, EwahFilter *filter, int i, EwahRange
 	return ids.first;
 }
 
-/* Like first_above, for an answer that is probably close to ids.first. */
-static uint32
-gallop(const EwahStoredColumn *column, EwahFilter *filter, int i, EwahRange ids, bool or_equal)
+/* The ids, from the first of `ids`, whose values equal the filter's i-th.  Most often one. */
+static EwahRange
+equal_ids(const EwahStoredColumn *column, EwahFilter *filter, int i, EwahRange ids)
 {
-	for (uint32 step = 1; ids.first + step < ids.end; step *= 2)
-	{
-		EwahRange probe = {ids.first + step - 1, ids.first + step};
+	uint32 first = first_above(column, filter, i, ids, true);
+	uint32 near = Min(first + 2, ids.end);
+	uint32 end = first_above(column, filter, i, (EwahRange){first, near}, false);
 
-		if (first_above(column, filter, i, probe, or_equal) == probe.first)
-		{
-			ids.end = probe.first;
-			break;
-		}
-		ids.first = probe.end;
-	}
-	return first_above(column, filter, i, ids, or_equal);
+	if (end == near)
+		end = first_above(column, filter, i, (EwahRange){near, ids.end}, false);
+	return (EwahRange){first, end};
 }
 
-/* An equality can match several ids: equal values may have different bytes. */
+/* The middle value splits the dictionary for the others, so a list costs less than its searches. */
 static void
-find_equal_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRanges *found)
+find_equal_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRange values, EwahRange ids,
+			   EwahRanges *found)
 {
-	EwahRange rest = {0, column->dictionary.entries};
+	if (values.first == values.end || ids.first == ids.end)
+		return;
 
-	for (int i = 0; i < filter->nvalues && rest.first < rest.end; i++)
-	{
-		CHECK_FOR_INTERRUPTS();
+	uint32 middle = values.first + (values.end - values.first) / 2;
+	EwahRange equal = equal_ids(column, filter, (int) middle, ids);
 
-		uint32 first = i == 0 ? first_above(column, filter, i, rest, true)
-							  : gallop(column, filter, i, rest, true);
-
-		rest.first = gallop(column, filter, i, (EwahRange){first, rest.end}, false);
-		ewah_ranges_add(found, first, rest.first);
-	}
+	find_equal_ids(column, filter, (EwahRange){values.first, middle},
+				   (EwahRange){ids.first, equal.first}, found);
+	ewah_ranges_add(found, equal.first, equal.end);
+	find_equal_ids(column, filter, (EwahRange){middle + 1, values.end},
+				   (EwahRange){equal.end, ids.end}, found);
 }
 
 static EwahRanges
@@ -72,7 +67,7 @@ find_ids(const EwahStoredColumn *column, EwahFilter *filter)
 		return found;
 	}
 	if (strategy == BTEqualStrategyNumber)
-		find_equal_ids(column, filter, &found);
+		find_equal_ids(column, filter, (EwahRange){0, filter->nvalues}, values, &found);
 	else if (strategy < BTEqualStrategyNumber)
 		ewah_ranges_add(&found, 0,
 						first_above(column, filter, 0, values, strategy == BTLessStrategyNumber));
@@ -212,9 +207,15 @@ EwahSelection *
 ewah_select(EwahSegment *segment, EwahFilter *filter)
 {
 	check_stack_depth();
-	ewah_view_unlock(segment->view);
+	CHECK_FOR_INTERRUPTS();
+
+	EwahSelection *selection;
+
 	if (filter->kind == EWAH_FILTER_AND || filter->kind == EWAH_FILTER_OR)
-		return select_list(segment, filter);
-	return select_ids(segment, filter->column,
-					  find_ids(ewah_segment_column(segment, filter->column), filter));
+		selection = select_list(segment, filter);
+	else
+		selection = select_ids(segment, filter->column,
+							   find_ids(ewah_segment_column(segment, filter->column), filter));
+	ewah_view_unlock(segment->view);
+	return selection;
 }

@@ -98,7 +98,6 @@ ewah_column_value(const EwahStoredColumn *column, uint32 id, PGAlignedBlock *mem
 	int32 length = ewah_dictionary_entry(
 		&column->dictionary, id, memory->data + ewah_key_offset(column->type), EWAH_MAX_ROW_BYTES);
 
-	ewah_view_unlock(column->view);
 	return ewah_datum_in(column->type, memory->data, length);
 }
 

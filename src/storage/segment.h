@@ -74,7 +74,7 @@ extern const EwahStoredColumn *ewah_segment_column(EwahSegment *segment, int col
 extern EwahBitmap ewah_column_bitmap(const EwahStoredColumn *column, uint32 bitmap);
 extern EwahBitmap ewah_segment_dead(EwahSegment *segment);
 
-/* The value with this id, which is not NULL's, built in `memory`.  Leaves no page locked. */
+/* The value with this id, which is not NULL's, built in `memory`. */
 extern Datum ewah_column_value(const EwahStoredColumn *column, uint32 id, PGAlignedBlock *memory);
 
 /* A guess at the time that it takes to read one of the column's bitmaps. */

@@ -8,7 +8,8 @@
  * work is then abandoned by a jump, to be done again on a new view.
  *
  * A view has at most one page locked: the one that was read last.  Call
- * ewah_view_unlock before running any code that is not ours.
+ * ewah_view_unlock before running any code that is not ours, except, as in
+ * B-tree, the comparison function during a search.
  */
 #ifndef EWAH_VIEW_H
 #define EWAH_VIEW_H

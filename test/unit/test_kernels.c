@@ -35,6 +35,22 @@ check_combine(const EwahKernels *set, EwahOp op, const uint32_t *a, const uint32
 }
 
 static void
+check_add_and(const EwahKernels *set, const uint32_t *a, const uint32_t *b, size_t n)
+{
+	uint32_t buffer[LONGEST + 2 * ALIGNMENTS];
+	uint32_t *out = buffer + 1 + random_below(ALIGNMENTS);
+	bool right = true;
+
+	for (size_t i = 0; i < n; i++)
+		out[i] = 1U << (i % EWAH_WORD_BITS);
+	out[-1] = out[n] = GUARD;
+	set->add_and(out, a, b, n);
+	for (size_t i = 0; i < n; i++)
+		right &= out[i] == (1U << (i % EWAH_WORD_BITS) | (a[i] & b[i]));
+	CHECK(right && out[-1] == GUARD && out[n] == GUARD);
+}
+
+static void
 check_twins(const uint32_t *a, const uint32_t *b, size_t n)
 {
 	const EwahKernels *sets[EWAH_MAX_KERNEL_SETS];
@@ -43,6 +59,7 @@ check_twins(const uint32_t *a, const uint32_t *b, size_t n)
 	{
 		for (EwahOp op = EWAH_AND; op <= EWAH_AND_NOT; op++)
 			check_combine(sets[i], op, a, b, n);
+		check_add_and(sets[i], a, b, n);
 		CHECK(sets[i]->count_and(a, b, n) == ewah_scalar_kernels.count_and(a, b, n));
 	}
 }

@@ -1,5 +1,6 @@
 /* Every operation on bitmaps against a plain bit set, in memory and on pages. */
 #include "bitmap/accumulator.h"
+#include "bitmap/expand.h"
 #include "bitmap/logic.h"
 #include "bitmap/positions.h"
 #include "bitmap/writer.h"
@@ -107,6 +108,28 @@ check_positions(const EwahBitmap *bitmap, const Plain *expected)
 	CHECK(!ewah_positions_next(&positions));
 }
 
+/* Reads the bitmap twice in turns, as plain blocks, and compresses what the second reading gives.
+ */
+static EwahBitmap
+through_blocks(const EwahBitmap *bitmap, uint32_t places)
+{
+	EwahCursor cursors[] = {ewah_cursor(bitmap), ewah_cursor(bitmap)};
+	EwahWriter out = {0};
+	uint32_t block[300];
+
+	for (uint32_t place = 0, n; place < places; place += n)
+	{
+		n = 1 + random_below(EWAH_MIN(places - place, LENGTH(block)));
+
+		bool has_rows = ewah_expand(&cursors[0], place, n, block);
+
+		CHECK(ewah_expand(&cursors[1], place, n, block) == has_rows);
+		if (has_rows)
+			ewah_put_words(&out, place, block, n);
+	}
+	return ewah_writer_finish(&out);
+}
+
 static void
 check_alone(const Operand *a)
 {
@@ -127,6 +150,7 @@ check_alone(const Operand *a)
 		check_result(ewah_not(forms[i], bits), &complement);
 		ewah_accumulate(&accumulator, forms[i]);
 		check_result(ewah_accumulator_finish(&accumulator), &a->plain);
+		check_result(through_blocks(forms[i], a->plain.places), &a->plain);
 		ewah_check_stored(forms[i], bits);
 	}
 	check_positions(&a->memory, &a->plain);

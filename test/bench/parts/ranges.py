@@ -12,7 +12,7 @@ from yardstick import quote
 DRAWS = 6
 
 
-def _cases(db: Database) -> dict[str, list[str]]:
+def _cases(db: Database, listed: list[str]) -> dict[str, list[str]]:
     rng = random.Random(1)
 
     def equalities(count: int) -> str:
@@ -25,7 +25,7 @@ def _cases(db: Database) -> dict[str, list[str]]:
     cases = {f"one {name} of `shipdate`, two equalities":
              [f"{period(days)} AND {equalities(2)}" for _ in range(DRAWS)]
              for name, days in (("month", 30), ("year", 365))}
-    for column in ("shipdate", "partkey"):
+    for column in listed:
         values = [quote(v) for v in db.sql(f"SELECT {column} FROM facts GROUP BY 1 ORDER BY 1;")]
         cases[f"100 values of `{column}`, one equality"] = [
             f"{column} IN ({', '.join(rng.sample(values, 100))}) AND {equalities(1)}"
@@ -33,15 +33,20 @@ def _cases(db: Database) -> dict[str, list[str]]:
     return cases
 
 
-def run(bench: Bench) -> Report:
-    db = bench.facts()
-    field = contenders("facts", FACTS_10, "btrees", "gin", "ewah")
-    table = Table("Index ms", ["filter", *field, "best rival / ewah"])
-    for label, filters in _cases(db).items():
+def _compare(db: Database, title: str, columns: list[str]) -> Table:
+    field = contenders("facts", columns, "btrees", "gin", "ewah")
+    table = Table(f"Index ms, {title}", ["filter", *field, "best rival / ewah"])
+    for label, filters in _cases(db, columns[len(FACTS_8):]).items():
         check_answers(db, field["ewah"], filters)
         ms = []
         for indexes in field.values():
             db.show(indexes)
             ms.append(geometric_mean(filter_ms(db, "facts", filters, "index")))
         table.add(label, *ms, Check(min(ms[:-1]) / ms[-1], at_least=3))
-    return Report([table])
+    return table
+
+
+def run(bench: Bench) -> Report:
+    db = bench.facts()
+    return Report([_compare(db, "with `shipdate` as a ninth column", FACTS_10[:-1]),
+                   _compare(db, "with `partkey` as a tenth", FACTS_10)])
