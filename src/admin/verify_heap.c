@@ -161,7 +161,7 @@ static void
 finish_block(Comparison *comparison)
 {
 	CHECK_FOR_INTERRUPTS();
-	for (OffsetNumber line = FirstOffsetNumber; line <= MaxHeapTuplesPerPage; line++)
+	for (int line = FirstOffsetNumber; line <= MaxHeapTuplesPerPage; line++)
 	{
 		const IndexedLine *indexed = &comparison->lines[line];
 

@@ -143,7 +143,7 @@ run_passes(Count *count, const EwahBitmap *visible)
 		if (count->pass > 0)
 			own = ewah_evaluate(count->segment, ewah_select(count->segment, pass->filter), visible);
 		if (pass->ncolumns == 0)
-			tally_ids(NULL, ewah_count(rows), count);
+			ewah_tally_add(count->tally, count->pass, NULL, ewah_count(rows));
 		else if (!ewah_is_empty(rows))
 			ewah_count_groups(count->segment, rows, pass->columns, pass->ncolumns, tally_ids,
 							  count);
@@ -167,7 +167,6 @@ count_segment(Count *count, EwahView *view, const EwahEntry *entry)
 	bool one_number = count->npasses == 1 && count->passes[0].ncolumns == 0;
 
 	count->segment = segment;
-	count->pass = 0;
 	count->statistics->segments++;
 	if (selection->kind == EWAH_SELECT_NONE)
 	{
@@ -179,7 +178,7 @@ count_segment(Count *count, EwahView *view, const EwahEntry *entry)
 
 	if (all_visible && one_number)
 	{
-		tally_ids(NULL, ewah_count_live(segment, selection), count);
+		ewah_tally_add(count->tally, 0, NULL, ewah_count_live(segment, selection));
 		return;
 	}
 
@@ -187,7 +186,7 @@ count_segment(Count *count, EwahView *view, const EwahEntry *entry)
 	uint32 visible = all_visible ? 0 : check_rows(count, &rows, !one_number);
 
 	if (one_number)
-		tally_ids(NULL, visible, count);
+		ewah_tally_add(count->tally, 0, NULL, visible);
 	else
 		run_passes(count, &rows);
 }
