@@ -79,6 +79,21 @@ for my $case (
 	is_sound($db, 'an insert whose full page is sealed away finds the new one');
 }
 
+# A long run is reserved and hardly written, so the pages of both lie far beyond the file's end.
+{
+	create_items($db, 1000, with => 'pending_limit = 16384');
+	$db->query(insert_items(10));
+	my $gate = Gate->new($node);
+	my $sealer = $gate->run_to('seal_staged', $compact);
+	my $inserter = $gate->run_to('pending_page_full', insert_items(1000));
+	my $size = "SELECT pg_relation_size('t_ewah') > 16000 * 1024";
+	my $before = $db->query($size);
+	$gate->release;
+	is($sealer->outcome . $inserter->outcome, '', 'a seal and an insert extend the file together');
+	is($before . $db->query($size), 'ft', 'by the whole run');
+	is_sound($db, 'neither overwrites the other');
+}
+
 my @steps = qw(staged written published);
 for my $case (
 	[ insert_items(1000), 'pending_page_added', map { ("seal_$_", "merge_$_") } @steps ],

@@ -102,16 +102,22 @@ sub faults
 	my $heap = $db->query("SELECT pg_relation_filepath('$table')");
 	my @faults;
 	push @faults, "ewah_verify gives '$verdict'" if !$is_found && ($verdict || !$case->{is_sealed});
+	my $read_past_heap = 0;
 	for my $way (sort keys %reads)
 	{
 		my $answer = $run->($reads{$way});
 		next if $answer eq $right{$way} || $answer =~ $reported;
 
 		# Well-formed damage can name other rows, even beyond the end of the heap.
-		next if $case->{is_sealed} && $is_found && $answer !~ /ERROR:  (?!.*could not (?:read|open) .*"$heap\b)/;
+		my $is_past_heap = $answer =~ /could not (?:read|open) .*"$heap\b/;
+		$read_past_heap ||= $is_past_heap;
+		next if $case->{is_sealed} && $is_found && ($is_past_heap || $answer !~ /ERROR/);
 		push @faults, "$way gives '$answer'";
 	}
-	push @faults, grep { /ERROR/ && !/$reported/ } map { $run->($_) } @others;
+
+	# PostgreSQL 18 keeps the buffer of such a read, and does not clear it when the heap grows.
+	push @faults, grep { /ERROR/ && !/$reported/ } map { $run->($_) } @others
+	  unless $read_past_heap;
 	$case->{is_found} = $is_found;
 	return @faults;
 }
