@@ -2,6 +2,8 @@
 #include "readers.h"
 
 #include "bitmap/accumulator.h"
+#include "bitmap/expand.h"
+#include "bitmap/kernels.h"
 #include "bitmap/logic.h"
 #include "bitmap/positions.h"
 #include "bitmap/writer.h"
@@ -90,6 +92,23 @@ list_first_rows(EwahBitmap *bitmap)
 	return count;
 }
 
+/* Counts the rows that an accumulator of MOST_BITS would take, in plain blocks. */
+static uint32_t
+expand_first_rows(const EwahBitmap *bitmap)
+{
+	EwahCursor cursor = ewah_cursor(bitmap);
+	uint32_t block[256];
+	uint32_t count = 0;
+
+	for (uint32_t place = 0, n; place < MOST_BITS / EWAH_WORD_BITS; place += n)
+	{
+		n = EWAH_MIN(MOST_BITS / EWAH_WORD_BITS - place, LENGTH(block));
+		if (ewah_expand(&cursor, place, n, block))
+			count += (uint32_t) ewah_kernels->count_and(block, block, n);
+	}
+	return count;
+}
+
 /* Damaged skips may give wrong answers, so these have to agree only once the check has passed. */
 static void
 read_bitmap(const void *argument)
@@ -121,6 +140,7 @@ read_bitmap(const void *argument)
 	uint32_t count = ewah_count(&bitmap);
 	uint32_t either = count + ewah_count(&other) - both;
 
+	agree &= expand_first_rows(&bitmap) == accumulated;
 	agree &= listed <= accumulated && accumulated <= count;
 	agree &= header.bits > MOST_BITS || accumulated == count;
 	agree &= ewah_is_empty(&bitmap) == (count == 0);
