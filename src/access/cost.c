@@ -23,6 +23,14 @@
 #define TID_NANOSECONDS 8.0
 #define PENDING_NANOSECONDS 30.0
 
+/* A TID bitmap of more pages than this outgrows the CPU's caches, and is slow to fill and sort. */
+#define PAGES_OF_A_SLOW_BITMAP 16384
+
+/* How much a plain scan's heap reading costs beside a bitmap scan's, when it is worse and better.
+ */
+#define DEARER 1.02
+#define CHEAPER 0.95
+
 /* A guess at a pending row's size, for each column. */
 #define PENDING_BYTES_PER_COLUMN 8.0
 
@@ -196,11 +204,11 @@ demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 }
 
 /*
- * A plain scan reads the heap's pages just as a bitmap scan does, but without
- * prefetching and with a lock for each row.  The server prices it between random
- * and clustered access, by the correlation; so choose the correlation that makes
- * it a little dearer than the bitmap scan.  It then wins under LIMIT, and where
- * the bitmap would not fit in work_mem.
+ * A plain scan reads the heap's pages just as a bitmap scan does.  It cannot
+ * prefetch, but needs no TID bitmap; so it is better for many pages of a table
+ * that is probably cached, under LIMIT, and where the bitmap would not fit in
+ * work_mem.  The server prices it between random and clustered access, by the
+ * correlation, so choose the correlation that puts it on the right side.
  */
 static double
 correlation_for(PlannerInfo *root, const IndexPath *path, const EwahDemand *demand)
@@ -210,9 +218,12 @@ correlation_for(PlannerInfo *root, const IndexPath *path, const EwahDemand *dema
 	double pages;
 	double random_cost;
 	double sequential_cost;
-	Cost wanted = ewah_heap_pages_cost(table, rows, &pages) * 1.02 +
-				  rows * cpu_operator_cost * (demand->conditions + 1);
+	Cost wanted = ewah_heap_pages_cost(table, rows, &pages);
 
+	if (pages > PAGES_OF_A_SLOW_BITMAP && table->pages <= (BlockNumber) effective_cache_size)
+		wanted *= CHEAPER;
+	else
+		wanted = wanted * DEARER + rows * cpu_operator_cost * (demand->conditions + 1);
 	get_tablespace_page_costs(table->reltablespace, &random_cost, &sequential_cost);
 
 	Cost scattered =
@@ -252,6 +263,6 @@ ewah_cost_estimate(PlannerInfo *root, IndexPath *path, double loops, Cost *start
 
 		path->path.pathtype = T_IndexScan;
 		*total += ewah_heap_pages_cost(table, demand.selectivity * table->tuples, &heap_pages) *
-				  table->allvisfrac * 1.02;
+				  table->allvisfrac * DEARER;
 	}
 }

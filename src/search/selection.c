@@ -1,6 +1,8 @@
 /* From a filter to a selection, by searching the dictionaries. */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "search/selection.h"
 
 /* The first id in `ids` whose value is above the filter's i-th, or not below it if `or_equal`. */
@@ -110,8 +112,10 @@ select_ids(EwahSegment *segment, int c, EwahRanges ids)
 
 	selection->column = c;
 	selection->ids = ids;
-	selection->nanoseconds =
-		ewah_bitmaps_for(&column->coding, size) * ewah_bitmap_nanoseconds(column);
+
+	/* Cheap ones go first; and rare ones, which save the others some of their reading. */
+	selection->turn = ewah_bitmaps_for(&column->coding, size) * ewah_bitmap_nanoseconds(column) *
+					  sqrt((double) size / column->dictionary.ids);
 	return selection;
 }
 
@@ -168,12 +172,12 @@ keep_columns(Gathering *gathering)
 }
 
 static int
-compare_work(const ListCell *a, const ListCell *b)
+compare_turns(const ListCell *a, const ListCell *b)
 {
 	const EwahSelection *x = lfirst(a);
 	const EwahSelection *y = lfirst(b);
 
-	return (x->nanoseconds > y->nanoseconds) - (x->nanoseconds < y->nanoseconds);
+	return (x->turn > y->turn) - (x->turn < y->turn);
 }
 
 static EwahSelection *
@@ -196,10 +200,10 @@ select_list(EwahSegment *segment, EwahFilter *filter)
 
 	EwahSelection *selection = new_selection(gathering.is_and ? EWAH_SELECT_AND : EWAH_SELECT_OR);
 
-	list_sort(gathering.children, compare_work);
+	list_sort(gathering.children, compare_turns);
 	selection->children = gathering.children;
 	foreach(cell, gathering.children)
-		selection->nanoseconds += ((EwahSelection *) lfirst(cell))->nanoseconds;
+		selection->turn += ((EwahSelection *) lfirst(cell))->turn;
 	return selection;
 }
 

@@ -22,10 +22,10 @@ typedef enum EwahSelectionKind
 typedef struct EwahSelection
 {
 	EwahSelectionKind kind;
-	List *children; /* two or more, cheapest first */
+	List *children; /* two or more, in the order of evaluation */
 	int column;
-	EwahRanges ids;		/* tidy; neither empty nor full */
-	double nanoseconds; /* a guess at the work of evaluating it */
+	EwahRanges ids; /* tidy; neither empty nor full */
+	double turn;	/* the lower, the earlier it is evaluated */
 } EwahSelection;
 
 /* Leaves no page locked. */
