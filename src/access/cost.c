@@ -54,19 +54,57 @@ ewah_demand_condition(EwahDemand *demand, int column, bool one_value, Selectivit
 	demand->conditions++;
 }
 
-/* `scale` is the size of the whole index over that of this segment. */
+/*
+ * `scale` is the size of the whole index over that of this segment.  A bitmap is
+ * read in at most `places` places, which is the number of rows still in question.
+ */
 static void
-add_column_work(Work *work, const EwahStoredColumn *column, double share, double scale)
+add_column_work(Work *work, const EwahStoredColumn *column, double share, double scale,
+				double places)
 {
 	const EwahCoding *coding = &column->coding;
 	double bitmaps = ewah_bitmaps_for(coding, share * coding->values);
-	double read_share = Min(1, bitmaps / coding->bitmaps);
+	double column_pages = (double) column->header->stored_words * sizeof(uint32) / BLCKSZ;
+	double bitmap_pages = column_pages / coding->bitmaps * scale;
+	double bitmap_nanoseconds = ewah_bitmap_nanoseconds(column) * scale;
 
-	work->nanoseconds += bitmaps * ewah_bitmap_nanoseconds(column) * scale;
+	work->nanoseconds += bitmaps * Min(bitmap_nanoseconds, places * PROBE_NANOSECONDS);
 	work->nanoseconds += (log2(coding->values) + 2) * PROBE_NANOSECONDS * work->segments;
-	work->pages += read_share * column->header->stored_words * sizeof(uint32) / BLCKSZ * scale;
-	work->pages +=
-		Min(1, (double) column->header->stored_words * sizeof(uint32) / BLCKSZ) * work->segments;
+	work->pages += Min(bitmaps, coding->bitmaps) * Min(bitmap_pages, places);
+	work->pages += Min(1, column_pages) * work->segments;
+}
+
+/* The rarest condition is taken to be read in full, and the others only where it leaves a row. */
+static void
+add_filter_work(Work *work, EwahSegment *largest, double rows)
+{
+	const EwahDemand *demand = work->demand;
+	double scale = rows / largest->entry->rows;
+	double least_share = 1;
+	int rarest = -1;
+	int columns = 0;
+
+	for (int c = 0; c < (int) largest->header.ncolumns; c++)
+	{
+		double share = Max(demand->share[c], 1.0 / Max(1, largest->header.columns[c].ids));
+
+		columns += demand->share[c] > 0;
+		if (demand->share[c] > 0 && share <= least_share)
+		{
+			least_share = share;
+			rarest = c;
+		}
+	}
+
+	/* A count of one column's values needs no bitmap, unless its rows have to be checked. */
+	if (demand->one_number && columns == 1 && ewah_knows_live_counts(largest, rarest))
+		scale *= demand->mapped;
+	for (int c = 0; c < (int) largest->header.ncolumns; c++)
+	{
+		if (demand->share[c] > 0)
+			add_column_work(work, ewah_segment_column(largest, c), demand->share[c], scale,
+							c == rarest ? rows : rows * least_share);
+	}
 }
 
 static void
@@ -76,11 +114,7 @@ add_segment_work(Work *work, EwahSegment *largest, double rows)
 	double scale = rows / largest->entry->rows;
 	double tids = rows * demand->selectivity * demand->mapped;
 
-	for (int c = 0; c < (int) largest->header.ncolumns; c++)
-	{
-		if (demand->share[c] > 0)
-			add_column_work(work, ewah_segment_column(largest, c), demand->share[c], scale);
-	}
+	add_filter_work(work, largest, rows);
 	if (demand->ngroups > 0)
 		work->nanoseconds +=
 			scale * ewah_group_nanoseconds(largest, largest->entry->rows * demand->selectivity,

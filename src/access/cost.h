@@ -13,7 +13,8 @@ typedef struct EwahDemand
 	double share[EWAH_MAX_COLUMNS];
 	int conditions;
 	Selectivity selectivity;
-	double mapped; /* the share of the matches that become TIDs */
+	double mapped;	 /* the share of the matches that become TIDs */
+	bool one_number; /* only the number of matches is wanted */
 	const int *group_columns;
 	int ngroups;
 	double loops;

@@ -6,10 +6,35 @@
 #include "access/vacuum.h"
 #include "bitmap/logic.h"
 #include "search/evaluate.h"
+#include "search/group.h"
 #include "search/tids.h"
 #include "storage/change.h"
 #include "storage/pause.h"
 #include "storage/scratch.h"
+
+static EwahDeadRows
+describe_dead(EwahSegment *segment, EwahBitmap positions)
+{
+	EwahDeadRows dead = {.positions = positions};
+
+	for (int c = 0; c < (int) segment->header.ncolumns; c++)
+	{
+		const EwahColumnHeader *column = &segment->header.columns[c];
+		Size size = ewah_dead_counts_size(column);
+
+		if (size == 0)
+			continue;
+		dead.counts = ewah_realloc(dead.counts, dead.counts_size + size);
+
+		uint32 *before = memset(dead.counts + dead.counts_size / sizeof(uint32), 0, size);
+
+		ewah_count_by_id(segment, &positions, c, before + 1);
+		for (uint32 id = 0; id < column->ids; id++)
+			before[id + 1] += before[id];
+		dead.counts_size += size;
+	}
+	return dead;
+}
 
 /* Shows the callback each live row once, and returns how many it called dead. */
 static uint32
@@ -40,7 +65,7 @@ mark_dead_rows(EwahView *view, const EwahEntry *entry, IndexBulkDeleteCallback i
 	{
 		EwahBitmap marked = ewah_tids_marked(tids);
 		EwahBitmap survivors = ewah_and_not(&live, &marked);
-		EwahBitmap dead = ewah_not(&survivors, entry->rows);
+		EwahDeadRows dead = describe_dead(segment, ewah_not(&survivors, entry->rows));
 
 		ewah_replace_dead(view->index, entry, &dead);
 	}

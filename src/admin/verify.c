@@ -9,7 +9,9 @@
 #include "bitmap/logic.h"
 #include "bitmap/writer.h"
 #include "search/decode.h"
+#include "search/evaluate.h"
 #include "search/filter.h"
+#include "search/group.h"
 #include "search/tids.h"
 #include "storage/pending.h"
 #include "storage/scratch.h"
@@ -76,6 +78,21 @@ verify_histogram(EwahSegment *segment, int c, const EwahBitmap *all)
 }
 
 static void
+verify_dead_counts(EwahSegment *segment, int c)
+{
+	uint32 ids = segment->header.columns[c].ids;
+	uint32 *counts = palloc0(ids * sizeof(uint32));
+	EwahBitmap live = ewah_evaluate_live(segment, &ewah_every_row);
+
+	ewah_count_by_id(segment, &live, c, counts);
+	for (uint32 id = 0; id < ids; id++)
+	{
+		if (ewah_live_rows_with(segment, c, (EwahRange){id, id + 1}) != counts[id])
+			ewah_damaged("a value's count of dead rows disagrees with their bitmap");
+	}
+}
+
+static void
 verify_column(EwahSegment *segment, int c, const EwahBitmap *all)
 {
 	const EwahStoredColumn *column = ewah_segment_column(segment, c);
@@ -91,6 +108,8 @@ verify_column(EwahSegment *segment, int c, const EwahBitmap *all)
 		ewah_bitmap_free(&bitmap);
 	}
 	verify_histogram(segment, c, all);
+	if (segment->entry->dead_rows > 0 && ewah_knows_live_counts(segment, c))
+		verify_dead_counts(segment, c);
 	ewah_leave_scratch(outer);
 }
 

@@ -173,7 +173,11 @@ source_cost(EwahRecipeWriter *writer, List *source)
 	foreach(cell, keys)
 		columns[foreach_current_index(cell)] = lfirst_int(cell);
 	demand->selectivity = Min(1, table->rows / Max(1, writer->index->tuples));
-	demand->mapped = doubtful > 0;
+
+	/* One doubtful page makes a whole segment's matches TIDs, but such pages tend to be neighbours.
+	 */
+	demand->mapped = sqrt(doubtful);
+	demand->one_number = keys == NIL && list_length(distincts) == 1;
 	demand->group_columns = columns;
 	foreach(cell, distincts)
 	{

@@ -91,12 +91,12 @@ ewah_evaluate_live(EwahSegment *segment, const EwahSelection *selection)
 }
 
 static uint32
-count_in_dictionary(const EwahStoredColumn *column, const EwahRanges *ids)
+count_in_dictionary(EwahSegment *segment, int column, const EwahRanges *ids)
 {
 	uint32 count = 0;
 
 	for (uint32 i = 0; i < ids->count; i++)
-		count += ewah_dictionary_rows(&column->dictionary, ids->ranges[i]);
+		count += ewah_live_rows_with(segment, column, ids->ranges[i]);
 	return count;
 }
 
@@ -134,9 +134,9 @@ ewah_count_live(EwahSegment *segment, const EwahSelection *selection)
 
 	if (selection->kind == EWAH_SELECT_ALL)
 		count = ewah_live_rows(segment->entry);
-	else if (selection->kind == EWAH_SELECT_IDS && segment->entry->dead_rows == 0)
-		count =
-			count_in_dictionary(ewah_segment_column(segment, selection->column), &selection->ids);
+	else if (selection->kind == EWAH_SELECT_IDS &&
+			 ewah_knows_live_counts(segment, selection->column))
+		count = count_in_dictionary(segment, selection->column, &selection->ids);
 	else
 		count = count_in_bitmaps(segment, selection);
 	ewah_view_unlock(segment->view);

@@ -193,3 +193,15 @@ ewah_count_groups(EwahSegment *segment, const EwahBitmap *rows, const int *colum
 	ewah_view_unlock(segment->view);
 	ewah_leave_scratch(outer);
 }
+
+static void
+add_to_counts(const uint32 *ids, uint32 count, void *counts)
+{
+	((uint32 *) counts)[ids[0]] += count;
+}
+
+void
+ewah_count_by_id(EwahSegment *segment, const EwahBitmap *rows, int column, uint32 *counts)
+{
+	ewah_count_groups(segment, rows, &column, 1, add_to_counts, counts);
+}

@@ -11,6 +11,10 @@ typedef void (*EwahGroupCallback)(const uint32 *ids, uint32 count, void *argumen
 extern void ewah_count_groups(EwahSegment *segment, const EwahBitmap *rows, const int *columns,
 							  int ncolumns, EwahGroupCallback callback, void *argument);
 
+/* Adds to counts[id] the rows of `rows` that have each id of one column. */
+extern void ewah_count_by_id(EwahSegment *segment, const EwahBitmap *rows, int column,
+							 uint32 *counts);
+
 /* A guess at the time that takes for this many rows. */
 extern double ewah_group_nanoseconds(EwahSegment *segment, double rows, const int *columns,
 									 int ncolumns);

@@ -58,7 +58,7 @@ typedef struct EwahEntry
 	EwahHeapSpan span;
 	uint32 build_kb; /* the memory that it took to build the segment */
 	EwahStreamRef data;
-	EwahStreamRef dead; /* a stored bitmap of positions */
+	EwahStreamRef dead;
 } EwahEntry;
 
 StaticAssertDecl(sizeof(EwahMeta) == 120 && sizeof(EwahEntry) == 192,

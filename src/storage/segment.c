@@ -85,11 +85,48 @@ ewah_column_bitmap(const EwahStoredColumn *column, uint32 bitmap)
 							words.end - words.first);
 }
 
+/* Where a column's dead counts start; for the column after the last, where the bitmap does. */
+static uint64
+dead_counts_byte(const EwahSegment *segment, int column)
+{
+	uint64 byte = 0;
+
+	for (int c = 0; c < column; c++)
+		byte += ewah_dead_counts_size(&segment->header.columns[c]);
+	return byte;
+}
+
 EwahBitmap
 ewah_segment_dead(EwahSegment *segment)
 {
-	return ewah_open_stored(&segment->dead.source, 0,
-							(uint32) (segment->entry->dead.bytes / sizeof(uint32)));
+	uint64 byte = dead_counts_byte(segment, (int) segment->header.ncolumns);
+
+	if (segment->entry->dead_rows == 0)
+		return (EwahBitmap){0};
+	if (byte > segment->entry->dead.bytes)
+		ewah_damaged("the stream of dead rows is too short");
+	return ewah_open_stored(&segment->dead.source, byte,
+							(uint32) ((segment->entry->dead.bytes - byte) / sizeof(uint32)));
+}
+
+uint32
+ewah_live_rows_with(EwahSegment *segment, int column, EwahRange ids)
+{
+	uint32 rows = ewah_dictionary_rows(&ewah_segment_column(segment, column)->dictionary, ids);
+
+	Assert(ewah_knows_live_counts(segment, column));
+	if (segment->entry->dead_rows == 0)
+		return rows;
+
+	/* The dead counts have the form of a dictionary's first part. */
+	EwahDictionary counts = {.source = &segment->dead.source,
+							 .byte = dead_counts_byte(segment, column),
+							 .rows = segment->entry->dead_rows};
+	uint32 dead = ewah_dictionary_rows(&counts, ids);
+
+	if (dead > rows)
+		ewah_damaged("a value has more dead rows than rows");
+	return rows - dead;
 }
 
 Datum

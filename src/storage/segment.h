@@ -5,7 +5,12 @@
  *		for each column: its dictionary, the start of each bitmap, the bitmaps
  *		the row map, padded to 4 bytes
  *
- * and never changes.  The dead rows are a stream of their own.
+ * and never changes.  The dead rows are a stream of their own:
+ *
+ *		for each column of few values: the dead rows before each id, and all of them
+ *		a stored bitmap of their positions
+ *
+ * so that a count of such a column's values still needs no bitmap.
  */
 #ifndef EWAH_SEGMENT_H
 #define EWAH_SEGMENT_H
@@ -46,6 +51,15 @@ ewah_segment_header_size(int ncolumns)
 	return offsetof(EwahSegmentHeader, columns) + ncolumns * sizeof(EwahColumnHeader);
 }
 
+#define EWAH_MOST_IDS_WITH_DEAD_COUNTS 4096
+
+/* The bytes that a column has in the stream of dead rows. */
+static inline uint32
+ewah_dead_counts_size(const EwahColumnHeader *column)
+{
+	return column->ids <= EWAH_MOST_IDS_WITH_DEAD_COUNTS ? (column->ids + 1) * sizeof(uint32) : 0;
+}
+
 /* A column of an open segment. */
 typedef struct EwahStoredColumn
 {
@@ -73,6 +87,16 @@ extern EwahSegment *ewah_segment_open(EwahView *view, const EwahEntry *entry);
 extern const EwahStoredColumn *ewah_segment_column(EwahSegment *segment, int column);
 extern EwahBitmap ewah_column_bitmap(const EwahStoredColumn *column, uint32 bitmap);
 extern EwahBitmap ewah_segment_dead(EwahSegment *segment);
+
+/* Can ewah_live_rows_with tell how many live rows have given ids in this column? */
+static inline bool
+ewah_knows_live_counts(const EwahSegment *segment, int column)
+{
+	return segment->entry->dead_rows == 0 ||
+		   ewah_dead_counts_size(&segment->header.columns[column]) > 0;
+}
+
+extern uint32 ewah_live_rows_with(EwahSegment *segment, int column, EwahRange ids);
 
 /* The value with this id, which is not NULL's, built in `memory`. */
 extern Datum ewah_column_value(const EwahStoredColumn *column, uint32 id, PGAlignedBlock *memory);

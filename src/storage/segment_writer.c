@@ -88,22 +88,25 @@ ewah_write_segment(const EwahDraft *draft, const EwahStreamRef *ref)
 }
 
 static EwahStreamRef
-stage_dead(Relation index, const EwahBitmap *dead)
+stage_dead(Relation index, const EwahDeadRows *dead)
 {
-	EwahStreamRef ref = ewah_stage_stream(
-		index, EWAH_MERGER, ewah_measure_stored(dead->words, dead->nwords) * sizeof(uint32));
+	const EwahBitmap *bitmap = &dead->positions;
+	uint64 bytes =
+		dead->counts_size + ewah_measure_stored(bitmap->words, bitmap->nwords) * sizeof(uint32);
+	EwahStreamRef ref = ewah_stage_stream(index, EWAH_MERGER, bytes);
 	EwahStreamWriter writer;
+	EwahSink *sink = ewah_stream_writer_begin(&writer, index, &ref, EWAH_PAGE_DEAD);
 
-	ewah_write_stored(ewah_stream_writer_begin(&writer, index, &ref, EWAH_PAGE_DEAD), dead->words,
-					  dead->nwords);
+	sink->write(sink, dead->counts, dead->counts_size);
+	ewah_write_stored(sink, bitmap->words, bitmap->nwords);
 	ewah_stream_writer_end(&writer);
 	return ref;
 }
 
 void
-ewah_replace_dead(Relation index, const EwahEntry *segment, const EwahBitmap *dead)
+ewah_replace_dead(Relation index, const EwahEntry *segment, const EwahDeadRows *dead)
 {
-	uint32 dead_rows = ewah_count(dead);
+	uint32 dead_rows = ewah_count(&dead->positions);
 	bool survives = dead_rows < segment->rows;
 	EwahStreamRef ref = survives ? stage_dead(index, dead) : segment->data;
 	EwahChange change;

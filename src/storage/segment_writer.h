@@ -29,10 +29,15 @@ typedef struct EwahDraft
 extern uint64 ewah_measure_segment(EwahDraft *draft);
 extern void ewah_write_segment(const EwahDraft *draft, const EwahStreamRef *ref);
 
-/*
- * The merger publishes a new set of dead positions, which is in memory, for a
- * segment that it has claimed.  A segment with no live row is dropped.
- */
-extern void ewah_replace_dead(Relation index, const EwahEntry *segment, const EwahBitmap *dead);
+/* The contents of a segment's stream of dead rows, in memory. */
+typedef struct EwahDeadRows
+{
+	uint32 *counts;
+	Size counts_size; /* in bytes */
+	EwahBitmap positions;
+} EwahDeadRows;
+
+/* The merger publishes them for a segment that it has claimed.  One with no live row is dropped. */
+extern void ewah_replace_dead(Relation index, const EwahEntry *segment, const EwahDeadRows *dead);
 
 #endif
