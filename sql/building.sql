@@ -104,3 +104,18 @@ SELECT check_query($$
 	SELECT (SELECT count(*) FROM stored WHERE a = o.a) FROM stored o$$);
 DROP TABLE long_keys, stored;
 DROP ROUTINE noise, store_three_ways;
+
+-- All-visible pages are read by the build itself, and the rest by the server: here both kinds, with
+-- pruned HOT chains, unused line pointers, and a column that old rows do not store.
+CREATE TABLE mixed WITH (fillfactor = 20, autovacuum_enabled = off) AS
+SELECT id, id % 7 AS a, 0 AS note FROM generate_series(1, 12000) id;
+ALTER TABLE mixed ADD COLUMN b text DEFAULT 'old';
+UPDATE mixed SET note = 1, b = 'new' WHERE id % 3 = 0;
+DELETE FROM mixed WHERE id % 10 = 0;
+VACUUM mixed;
+UPDATE mixed SET note = 2 WHERE id BETWEEN 4000 AND 4100;
+CREATE INDEX mixed_ewah ON mixed USING ewah (b, a);
+SELECT ewah_verify('mixed_ewah', true);
+SELECT reltuples FROM pg_class WHERE relname IN ('mixed', 'mixed_ewah');
+SELECT * FROM check_filters('mixed', E'a = 3\nb = ''old''\nb = ''new'' AND a < 2');
+DROP TABLE mixed;

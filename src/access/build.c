@@ -1,7 +1,6 @@
 /* Building an index from its table. */
 #include "postgres.h"
 
-#include "access/heapam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "commands/progress.h"
@@ -12,6 +11,7 @@
 #include "access/build.h"
 #include "access/builder.h"
 #include "access/columns.h"
+#include "access/heap_scan.h"
 #include "storage/change.h"
 #include "storage/pause.h"
 
@@ -79,27 +79,11 @@ add_heap_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool a
 	ewah_row_done(&self->maker);
 }
 
-/* Never a synchronised scan: one that starts in the middle would make segments overlap. */
-static double
-scan_blocks(Participant *self, Relation heap, IndexInfo *info, BlockNumber first, BlockNumber end)
-{
-	Relation index = self->maker.index;
-
-	if (self->shared->pieces == 1)
-		return table_index_build_scan(heap, index, info, false, false, add_heap_row, self, NULL);
-
-	/* Left to itself the scan would take a new snapshot, which parallel mode forbids. */
-	Snapshot snapshot = self->shared->concurrent ? GetActiveSnapshot() : SnapshotAny;
-	TableScanDesc scan = table_beginscan_strat(heap, snapshot, 0, NULL, true, false);
-
-	heap_setscanlimits(scan, first, end - first);
-	return table_index_build_scan(heap, index, info, true, false, add_heap_row, self, scan);
-}
-
 List *
 ewah_build_pieces(EwahBuildShared *shared, Relation heap, Relation index, IndexInfo *info)
 {
 	Participant self = {.shared = shared, .context = CurrentMemoryContext};
+	EwahHeapScan scan = {heap, index, info, add_heap_row, &self};
 	uint64 piece;
 
 	ewah_row_maker_init(&self.maker, index);
@@ -111,8 +95,7 @@ ewah_build_pieces(EwahBuildShared *shared, Relation heap, Relation index, IndexI
 		self.block = (BlockNumber) (piece * shared->blocks / shared->pieces);
 		self.builder =
 			ewah_builder(index, ewah_maintenance_memory() / shared->pieces, write_segment, &self);
-		pg_atomic_fetch_add_u64(&shared->heap_rows,
-								(int64) scan_blocks(&self, heap, info, self.block, end));
+		pg_atomic_fetch_add_u64(&shared->heap_rows, (int64) ewah_scan_heap(&scan, self.block, end));
 		report_progress(&self, end);
 		ewah_builder_finish(self.builder);
 	}

@@ -5,6 +5,7 @@
 
 #define LOAD_BYTES 8
 #define HEADER_BYTES 8
+#define CACHE_LINE 64
 #define MOST_LOW_BITS 44
 
 /* The high parts add up to less than twice the rows, so there are under 3 high bits a row. */
@@ -206,6 +207,13 @@ decode_chunk(const EwahRowMap *map, const char *bytes, uint32_t size, const uint
 			 uint32_t n, uint64_t *slots)
 {
 	const uint64_t slot_count = map->slot_count;
+
+	/* The header says where the rest is, but a guess lets all three cache misses overlap. */
+	__builtin_prefetch(bytes + size - 1);
+	__builtin_prefetch(bytes + size - EWAH_MIN(size, CACHE_LINE));
+	__builtin_prefetch(bytes + (size - EWAH_MIN(size, CACHE_LINE)) *
+								   (positions[0] % EWAH_CHUNK_ROWS) / EWAH_CHUNK_ROWS);
+
 	uint64_t first_slot = load(bytes) >> 8;
 	uint32_t low_bits = load(bytes) & 0xFF;
 	uint32_t high_start =
