@@ -23,8 +23,9 @@
 #define TID_NANOSECONDS 8.0
 #define PENDING_NANOSECONDS 30.0
 
-/* A TID bitmap of more pages than this outgrows the CPU's caches, and is slow to fill and sort. */
-#define PAGES_OF_A_SLOW_BITMAP 16384
+/* From these sizes on, the time to fill and sort a TID bitmap is worth avoiding. */
+#define PAGES_OF_A_LARGE_TABLE 16384
+#define PAGES_OF_A_SLOW_BITMAP 1024
 
 /* How much a plain scan's heap reading costs beside a bitmap scan's, when it is worse and better.
  */
@@ -239,8 +240,8 @@ demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 
 /*
  * A plain scan reads the heap's pages just as a bitmap scan does.  It cannot
- * prefetch, but needs no TID bitmap; so it is better for many pages of a table
- * that is probably cached, under LIMIT, and where the bitmap would not fit in
+ * prefetch, but needs no TID bitmap; so it is better for many pages of a large
+ * table that is probably cached, under LIMIT, and where the bitmap would not fit in
  * work_mem.  The server prices it between random and clustered access, by the
  * correlation, so choose the correlation that puts it on the right side.
  */
@@ -254,7 +255,8 @@ correlation_for(PlannerInfo *root, const IndexPath *path, const EwahDemand *dema
 	double sequential_cost;
 	Cost wanted = ewah_heap_pages_cost(table, rows, &pages);
 
-	if (pages > PAGES_OF_A_SLOW_BITMAP && table->pages <= (BlockNumber) effective_cache_size)
+	if (pages > PAGES_OF_A_SLOW_BITMAP && table->pages > PAGES_OF_A_LARGE_TABLE &&
+		table->pages <= (BlockNumber) effective_cache_size)
 		wanted *= CHEAPER;
 	else
 		wanted = wanted * DEARER + rows * cpu_operator_cost * (demand->conditions + 1);
