@@ -49,6 +49,13 @@ ewah_marker_literals(uint32_t marker)
 	return marker / EWAH_LITERAL_UNIT;
 }
 
+/* The set bits of the marker's run. */
+static inline uint32_t
+ewah_marker_bits(uint32_t marker)
+{
+	return ewah_marker_ones(marker) * ewah_marker_run(marker) * EWAH_WORD_BITS;
+}
+
 static inline uint32_t
 ewah_places_for(uint32_t bits)
 {
@@ -63,6 +70,13 @@ ewah_popcount(uint64_t word)
 	word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333);
 	word = (word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F;
 	return (uint32_t) ((word * 0x0101010101010101) >> 56);
+}
+
+/* One instruction in a function that is compiled with EWAH_POPCOUNT_TARGET. */
+static EWAH_INLINE uint32_t
+ewah_word_bits(uint32_t word)
+{
+	return (uint32_t) __builtin_popcount(word);
 }
 
 /* The marker at `offset` begins at `place`.  A reader may jump to it. */
@@ -90,14 +104,18 @@ typedef struct EwahBitmap
 	EwahSkip *skips; /* in memory, ascending; optional */
 	EwahSource *source;
 	uint64_t source_byte;
+	uint32_t nranks; /* the stored ranks, which follow the words wherever those are */
+	uint32_t total;	 /* the stored number of set bits; 0 if there is none */
 } EwahBitmap;
 
 /* Frees what the bitmap holds in memory, and leaves it empty. */
 static inline void
 ewah_bitmap_free(EwahBitmap *bitmap)
 {
-	ewah_free(bitmap->words);
-	ewah_free(bitmap->skips);
+	if (bitmap->words != NULL)
+		ewah_free(bitmap->words);
+	if (bitmap->skips != NULL)
+		ewah_free(bitmap->skips);
 	*bitmap = (EwahBitmap){0};
 }
 

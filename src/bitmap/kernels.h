@@ -37,6 +37,19 @@ extern const EwahKernels ewah_scalar_kernels;
 extern const EwahKernels *ewah_kernels;
 extern void ewah_choose_kernels(bool allow_vectors);
 
+/* Every CPU with vector kernels has an instruction that counts bits, and so can run such code. */
+#ifdef __x86_64__
+#define EWAH_POPCOUNT_TARGET __attribute__((target("popcnt")))
+#else
+#define EWAH_POPCOUNT_TARGET
+#endif
+
+static inline bool
+ewah_has_popcount(void)
+{
+	return ewah_kernels != &ewah_scalar_kernels;
+}
+
 /* Lists the sets that this CPU can run, slowest first, and returns their number. */
 extern int ewah_supported_kernels(const EwahKernels *sets[EWAH_MAX_KERNEL_SETS]);
 

@@ -164,7 +164,9 @@ ewah_x86_kernels(const EwahKernels **sets)
 	static const EwahKernels avx512 = {"avx512", avx512_combine, avx512_add_and, avx512_count_and};
 	int n = 0;
 
-	if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt"))
+	if (!__builtin_cpu_supports("popcnt"))
+		return 0;
+	if (__builtin_cpu_supports("avx2"))
 		sets[n++] = &avx2;
 	if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vpopcntdq"))
 		sets[n++] = &avx512;

@@ -1,4 +1,4 @@
-/* Logical operations and counts on the compressed form. */
+/* Logical operations on the compressed form. */
 #include "bitmap/logic.h"
 
 #include "bitmap/kernels.h"
@@ -10,9 +10,6 @@
 
 /* Literals are computed this many at a time, and a batch of zeros becomes a run. */
 #define BATCH_WORDS 256
-
-/* A piece that goes on for this many places is worth a stepper through the other operand. */
-#define LONG_PIECE 16
 
 /* Adds a op b for places [place, end). */
 static EWAH_INLINE void
@@ -56,27 +53,12 @@ put_mapped(EwahWriter *out, uint32_t place, uint32_t end, const uint32_t *litera
 		put_inverted(out, place, end, literals);
 }
 
-/* Brings both cursors to the first place from `place` on where neither is in a run of zeros. */
-static EWAH_INLINE uint32_t
-pass_zeros_of_either(EwahCursor *a, EwahCursor *b, uint32_t place)
-{
-	for (;;)
-	{
-		place = ewah_cursor_pass_zeros(a, place);
-		if (place == EWAH_NO_END)
-			return place;
-		place = ewah_cursor_pass_zeros(b, place);
-		if (place == EWAH_NO_END || (place < a->end && (a->ones || place >= a->run_end)))
-			return place;
-	}
-}
-
 /* Brings both cursors to the next place where a op b can have a bit; or returns EWAH_NO_END. */
 static EWAH_INLINE uint32_t
 next_place(EwahOp op, EwahCursor *a, EwahCursor *b, uint32_t place)
 {
 	if (op == EWAH_AND)
-		return pass_zeros_of_either(a, b, place);
+		return ewah_pass_zeros_of_either(a, b, place);
 	if (op == EWAH_AND_NOT)
 	{
 		place = ewah_cursor_pass_zeros(a, place);
@@ -105,13 +87,6 @@ static EWAH_INLINE bool
 leaves_right_unchanged(EwahOp op, bool left)
 {
 	return op != EWAH_AND_NOT && leaves_left_unchanged(op, left);
-}
-
-/* Does the cursor's marker end at `place`, long before the other operand's piece does? */
-static EWAH_INLINE bool
-is_outlasted(const EwahCursor *cursor, uint32_t place, uint32_t piece_end)
-{
-	return (piece_end - place >= LONG_PIECE) & (cursor->end == place);
 }
 
 /* Copies the cursor's next markers, up to `limit`.  Returns the place after them. */
@@ -173,14 +148,14 @@ combine(EwahOp op, const EwahBitmap *left, const EwahBitmap *right)
 		else if (apply_to_bits(op, a.ones, b.ones))
 			ewah_put_run(&out, place, true, end - place);
 
-		if (is_outlasted(&b, end, x_end))
+		if (ewah_is_outlasted(&b, end, x_end))
 		{
 			if (x == NULL && leaves_right_unchanged(op, a.ones))
 				end = copy_markers(&out, &b, x_end);
 			else if (x != NULL && op == EWAH_AND)
 				end = and_markers(&out, &b, x_end, x + (end - place));
 		}
-		else if (is_outlasted(&a, end, y_end))
+		else if (ewah_is_outlasted(&a, end, y_end))
 		{
 			if (y == NULL && leaves_left_unchanged(op, b.ones))
 				end = copy_markers(&out, &a, y_end);
@@ -251,112 +226,4 @@ ewah_and_many(const EwahBitmap *mask, EwahBitmap *operands, int n)
 		ewah_bitmap_replace(&result, ewah_and(i == 0 ? mask : &result, &operands[i]));
 	}
 	return result;
-}
-
-/* The set bits of x AND y over n words, where NULL stands for ones. */
-static EWAH_INLINE uint32_t
-count_piece(const uint32_t *x, const uint32_t *y, uint32_t n)
-{
-	if (x == NULL && y == NULL)
-		return n * EWAH_WORD_BITS;
-	return (uint32_t) ewah_kernels->count_and(x != NULL ? x : y, y != NULL ? y : x, n);
-}
-
-/*
- * Adds the set bits of the cursor's next markers, up to `limit`, and returns the
- * place after them.  One call of a kernel counts all their words, and the
- * markers' own bits are taken off.
- */
-static EWAH_INLINE uint32_t
-count_markers(uint32_t *count, EwahCursor *cursor, uint32_t limit)
-{
-	EwahStepper at = ewah_stepper(cursor, limit);
-	const uint32_t *first = at.next;
-
-	while (ewah_step(&at))
-		*count += ewah_marker_ones(*at.marker) * ewah_marker_run(*at.marker) * EWAH_WORD_BITS -
-				  ewah_popcount(*at.marker);
-	if (at.marker != NULL)
-		*count += count_piece(first, first, (uint32_t) (at.next - first));
-	return ewah_cursor_catch_up(cursor, &at);
-}
-
-/* The same, for their AND with `literals`, which start where they do. */
-static EWAH_INLINE uint32_t
-and_count_markers(uint32_t *count, EwahCursor *cursor, uint32_t limit, const uint32_t *literals)
-{
-	EwahStepper at = ewah_stepper(cursor, limit);
-
-	for (uint32_t place = at.end; ewah_step(&at); literals += at.end - place, place = at.end)
-	{
-		if (ewah_marker_ones(*at.marker))
-			*count += count_piece(NULL, literals, at.run_end - place);
-		*count += count_piece(at.marker + 1, literals + (at.run_end - place), at.end - at.run_end);
-	}
-	return ewah_cursor_catch_up(cursor, &at);
-}
-
-uint32_t
-ewah_count(const EwahBitmap *bitmap)
-{
-	EwahCursor a = ewah_cursor(bitmap);
-	uint32_t count = 0;
-	uint32_t place = 0;
-
-	while ((place = ewah_cursor_pass_zeros(&a, place)) != EWAH_NO_END)
-	{
-		uint32_t end = EWAH_NO_END;
-		const uint32_t *x = ewah_cursor_piece(&a, place, &end);
-
-		count += count_piece(x, x, end - place);
-		place = end == a.end ? count_markers(&count, &a, EWAH_NO_END) : end;
-	}
-	return count;
-}
-
-uint32_t
-ewah_and_count(const EwahBitmap *left, const EwahBitmap *right)
-{
-	EwahCursor a = ewah_cursor(left);
-	EwahCursor b = ewah_cursor(right);
-	uint32_t count = 0;
-	uint32_t place = 0;
-
-	ewah_check_interrupts();
-	while ((place = pass_zeros_of_either(&a, &b, place)) != EWAH_NO_END)
-	{
-		uint32_t x_end = EWAH_NO_END;
-		uint32_t y_end = EWAH_NO_END;
-		const uint32_t *x = ewah_cursor_piece(&a, place, &x_end);
-		const uint32_t *y = ewah_cursor_piece(&b, place, &y_end);
-		uint32_t end = EWAH_MIN(x_end, y_end);
-
-		count += count_piece(x, y, end - place);
-		if (is_outlasted(&b, end, x_end))
-			end = x == NULL ? count_markers(&count, &b, x_end)
-							: and_count_markers(&count, &b, x_end, x + (end - place));
-		else if (is_outlasted(&a, end, y_end))
-			end = y == NULL ? count_markers(&count, &a, y_end)
-							: and_count_markers(&count, &a, y_end, y + (end - place));
-		place = end;
-	}
-	return count;
-}
-
-bool
-ewah_is_empty(const EwahBitmap *bitmap)
-{
-	EwahCursor a = ewah_cursor(bitmap);
-	uint32_t place = 0;
-
-	while ((place = ewah_cursor_pass_zeros(&a, place)) != EWAH_NO_END)
-	{
-		uint32_t end = EWAH_NO_END;
-		const uint32_t *x = ewah_cursor_piece(&a, place, &end);
-
-		if (count_piece(x, x, end - place) > 0)
-			return false;
-		place = end;
-	}
-	return true;
 }

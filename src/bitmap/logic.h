@@ -27,6 +27,10 @@ extern EwahBitmap ewah_copy(const EwahBitmap *a);
  */
 extern EwahBitmap ewah_and_many(const EwahBitmap *mask, EwahBitmap *operands, int n);
 
+/*
+ * Counts believe the total and the ranks of a stored bitmap, so such a count must
+ * not size memory.  The result of an operation has neither, and is counted bit by bit.
+ */
 extern uint32_t ewah_count(const EwahBitmap *bitmap);
 extern uint32_t ewah_and_count(const EwahBitmap *left, const EwahBitmap *right);
 extern bool ewah_is_empty(const EwahBitmap *bitmap);

@@ -9,6 +9,9 @@
 
 #include "bitmap/cursor.h"
 
+/* A piece that goes on for this many places is worth a stepper through the other operand. */
+#define EWAH_LONG_PIECE 16
+
 typedef struct EwahStepper
 {
 	const uint32_t *marker; /* the current one; NULL before the first step */
@@ -18,6 +21,13 @@ typedef struct EwahStepper
 	uint32_t end;
 	uint32_t limit;
 } EwahStepper;
+
+/* Does the cursor's marker end at `place`, long before the other operand's piece does? */
+static EWAH_INLINE bool
+ewah_is_outlasted(const EwahCursor *cursor, uint32_t place, uint32_t piece_end)
+{
+	return (piece_end - place >= EWAH_LONG_PIECE) & (cursor->end == place);
+}
 
 /* The cursor must have given the last piece of its marker. */
 static EWAH_INLINE EwahStepper

@@ -12,7 +12,7 @@
 typedef struct EwahBitmapSizes
 {
 	uint32_t *starts; /* N + 1: where each stored bitmap starts, in words */
-	uint32_t words;	  /* markers and literals, without skips */
+	uint32_t words;	  /* markers and literals, without skips and ranks */
 	uint32_t markers;
 } EwahBitmapSizes;
 

@@ -48,7 +48,13 @@ typedef struct DictionaryHeader
 static void
 generate_bitmap(EwahSink *sink)
 {
-	Plain plain = plain_random(64 * random_size(10), 3);
+	bool dense = random_below(4) == 0;
+	Plain plain = dense ? plain_zeros(MOST_BITS) : plain_random(64 * random_size(10), 3);
+
+	/* A stretch of literals that is long enough to be counted by its ranks. */
+	for (uint32_t place = 0; dense && place < plain.places; place++)
+		plain.words[place] = (uint32_t) random_bits();
+
 	EwahBitmap bitmap = plain_compress(&plain);
 	BitmapHeader header = {plain.bits, random_size(7), random_below(EWAH_MAX_KERNEL_SETS)};
 
@@ -109,7 +115,24 @@ expand_first_rows(const EwahBitmap *bitmap)
 	return count;
 }
 
-/* Damaged skips may give wrong answers, so these have to agree only once the check has passed. */
+/* Whether a count within a long run agrees with the plain words there. */
+static bool
+counts_range(const EwahBitmap *bitmap, uint32_t first, uint32_t end)
+{
+	EwahBitmap range = ewah_bit_range(first, end);
+	uint32_t count = ewah_and_count(&range, bitmap);
+
+	CHECK(count <= end - first);
+	ewah_bitmap_replace(&range, ewah_and(&range, bitmap));
+
+	bool agree = expand_first_rows(&range) == count;
+
+	ewah_bitmap_free(&range);
+	return agree;
+}
+
+/* Damaged skips or ranks may give wrong answers, so these have to agree only once the check has
+ * passed. */
 static void
 read_bitmap(const void *argument)
 {
@@ -131,6 +154,8 @@ read_bitmap(const void *argument)
 	bool agree = count_and_free(ewah_and(&bitmap, &other)) == both;
 
 	agree &= count_and_free(ewah_and_not(&other, &bitmap)) == ewah_count(&other) - both;
+
+	agree &= counts_range(&bitmap, header.step % 4096, MOST_BITS - header.step / 16);
 
 	uint32_t listed = list_first_rows(&bitmap);
 

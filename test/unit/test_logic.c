@@ -21,7 +21,7 @@ typedef struct Operand
 	Pages pages;
 	EwahBitmap memory;
 	EwahBitmap paged;
-	EwahBitmap skipping; /* the words of `memory` with the skips of `paged` */
+	EwahBitmap skipping; /* the stored form, read in memory */
 } Operand;
 
 static void
@@ -31,9 +31,10 @@ operand_begin(Operand *operand, Plain plain, bool loosely)
 	operand->pages = random_pages();
 	operand->memory = loosely ? plain_compress_loosely(&plain) : plain_compress(&plain);
 	operand->paged = store_bitmap(&operand->pages, &operand->memory);
-	operand->skipping = operand->memory;
-	operand->skipping.skips = operand->paged.skips;
-	operand->skipping.nskips = operand->paged.nskips;
+	operand->skipping = operand->paged;
+	if (operand->paged.nwords > 0)
+		operand->skipping.words = (uint32_t *) (operand->pages.bytes + (operand->paged.source_byte -
+																		operand->pages.first_byte));
 }
 
 static void
@@ -205,6 +206,77 @@ TEST(many_short_markers_under_long_runs_and_stretches)
 		check_pair(&coarse, &fine);
 		operand_end(&fine);
 		operand_end(&coarse);
+	}
+}
+
+/* Mostly lone literals, some twos and threes, between runs of up to 2^scale words. */
+static Plain
+sparse_plain(uint32_t places, uint32_t scale)
+{
+	Plain plain = plain_zeros(places * 32);
+
+	for (uint32_t place = 0; place < places;)
+	{
+		uint32_t filler = random_below(4) == 0 ? EWAH_ALL_ONES : 0;
+
+		for (uint32_t n = random_size(scale); n > 0 && place < places; n--)
+			plain.words[place++] = filler;
+		for (uint32_t n = random_below(8) > 0 ? 1 : random_below(4); n > 0 && place < places; n--)
+			plain.words[place++] = (uint32_t) random_bits();
+	}
+	return plain;
+}
+
+/* Literals, of which about one in 2^scale is clean. */
+static Plain
+dense_plain(uint32_t places, uint32_t scale)
+{
+	Plain plain = plain_zeros(places * 32);
+
+	for (uint32_t place = 0; place < places; place++)
+		plain.words[place] =
+			random_below(1U << scale) > 0 ? (uint32_t) random_bits() : -random_below(2);
+	return plain;
+}
+
+TEST(sparse_and_dense_bitmaps_under_runs_of_every_length)
+{
+	for (int round = 0; round < 120; round++)
+	{
+		uint32_t places = 200 + random_below(round % 10 < 2 ? 150000 : 12000);
+		Operand a;
+		Operand b;
+
+		operand_begin(&a,
+					  round % 2 == 0 ? sparse_plain(places, 1 + random_below(9))
+									 : dense_plain(places, 4 + random_below(14)),
+					  round % 7 == 0);
+		operand_begin(&b,
+					  round % 3 == 0 ? sparse_plain(places, 17)
+									 : plain_random(places * 32, 7 + random_below(10)),
+					  false);
+		check_pair(&a, &b);
+		check_pair(&b, &a);
+		for (int i = 0; i < 20; i++)
+		{
+			uint32_t first = random_below(a.plain.bits);
+			uint32_t end = first + random_below(a.plain.bits - first + 1);
+			EwahBitmap range = ewah_bit_range(first, end);
+			uint32_t count = 0;
+
+			for (uint32_t bit = first, n; bit < end; bit += n)
+			{
+				n = bit % 32 == 0 && end - bit >= 32 ? 32 : 1;
+				count += n == 1 ? plain_get(&a.plain, bit) : ewah_popcount(a.plain.words[bit / 32]);
+			}
+			choose_random_kernels();
+			CHECK(ewah_and_count(&range, &a.paged) == count);
+			CHECK(ewah_and_count(&a.skipping, &range) == count);
+			ewah_bitmap_free(&range);
+		}
+		check_alone(&a);
+		operand_end(&a);
+		operand_end(&b);
 	}
 }
 

@@ -142,6 +142,60 @@ TEST(work_follows_the_compressed_size_and_not_the_rows)
 	}
 }
 
+TEST(counts_read_only_the_ends_of_a_long_run_and_two_ranks)
+{
+	for (uint32_t step = 1; step <= 3; step++)
+	{
+		Pages pages;
+		EwahBitmap comb = store_comb(&pages, 0, step, PLACES);
+		EwahBitmap run = ewah_bit_range(6000 * 32, 30000 * 32);
+
+		CHECK(ewah_count(&comb) == 4 * PLACES && pages.maps == 0);
+		CHECK(ewah_and_count(&run, &comb) == 4 * 24000 / step);
+
+		/* A marker, two ranks, and two ends that may each lie on two pages. */
+		CHECK(pages.maps <= 7);
+		ewah_bitmap_free(&run);
+		free_combs(&pages, &comb, 1);
+	}
+}
+
+static void
+check_all_places(const void *argument)
+{
+	Pages *pages = (Pages *) argument;
+	EwahBitmap bitmap = ewah_open_stored(&pages->source, 0, pages->size / sizeof(uint32_t));
+
+	ewah_check_stored(&bitmap, PLACES * 32);
+	ewah_bitmap_free(&bitmap);
+}
+
+TEST(the_check_finds_a_change_in_any_number_around_the_words)
+{
+	for (uint32_t round = 0; round < 12; round++)
+	{
+		Pages pages;
+		EwahBitmap comb = store_comb(&pages, 0, 1 + round % 2, 64 + round * 50);
+		uint32_t *words = (uint32_t *) pages.bytes;
+		uint32_t first = comb.source_byte / sizeof(uint32_t);
+		uint32_t size = ewah_stored_size(comb.nwords, comb.nskips);
+
+		pages.size = size * sizeof(uint32_t);
+		CHECK(!reports_damage(check_all_places, &pages));
+		for (uint32_t i = 0; i < size; i += i + 1 == first ? 1 + comb.nwords : 1)
+		{
+			uint32_t before = words[i];
+
+			words[i] = before ^ 1U << random_below(32);
+			CHECK(reports_damage(check_all_places, &pages));
+			words[i] = 0;
+			CHECK(before == 0 || reports_damage(check_all_places, &pages));
+			words[i] = before;
+		}
+		free_combs(&pages, &comb, 1);
+	}
+}
+
 TEST(operations_can_be_cancelled)
 {
 	EwahBitmap all = ewah_bit_range(0, 1000);
