@@ -18,6 +18,13 @@ SELECT setseed(0.25);
 CREATE TEMP TABLE copied AS TABLE scattered;
 SELECT layout = :'layout' AS same FROM pg_temp.build('copied', :columns);
 
+-- Segments of like rows get the same order, though several orders would do as well.
+CREATE TEMP TABLE even AS
+SELECT draw(id, 1, 5) AS a, draw(id, 2, 4) AS b, draw(id, 3, 5) AS c, draw(id, 4, 3) AS d
+FROM generate_series(1, 400000) id;
+CREATE INDEX even_ewah ON even USING ewah (a, b, c, d) WITH (segment_rows = 50000);
+SELECT DISTINCT column_name, sort_position FROM ewah_column_info('even_ewah') ORDER BY 2, 1;
+
 -- It beats the plain bitmap index, row map included.
 SELECT tuned.bytes < plain.bytes AS smaller
 FROM pg_temp.build('scattered', :columns) tuned,

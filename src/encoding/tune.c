@@ -17,6 +17,11 @@
 /* Between equal prospects, the set that leaves larger groups is the better start. */
 #define TIE_BYTES_PER_BIT 0.01
 
+/* The noise in a score, as a share of it: this over the root of the sample's size, up to a limit.
+ */
+#define NOISE_OF_ONE_MEMBER 0.3
+#define MOST_NOISE 0.02
+
 typedef struct State
 {
 	EwahPlan plan; /* its score covers only the sort keys so far */
@@ -40,6 +45,7 @@ typedef struct Search
 	int width;
 	State states[2 * WIDEST_BEAM + 1];
 	EwahPlan best;
+	double best_keys_score; /* the part of its score that the order of its keys decides */
 } Search;
 
 static bool
@@ -101,7 +107,10 @@ consider_stopping(Search *search, const State *state)
 		}
 	}
 	if (plan.score < search->best.score)
+	{
 		search->best = plan;
+		search->best_keys_score = state->plan.score;
+	}
 }
 
 static void
@@ -114,7 +123,6 @@ extend(Search *search, const State *from, int column, State *into)
 	into->keys = from->keys | 1U << column;
 	ewah_split_groups(&search->sample, &from->grouping, column, &into->grouping);
 	look_ahead(search, into);
-	consider_stopping(search, into);
 }
 
 /* Swaps the candidate for its twin in the beam, or an empty place, or the worst, if it is better.
@@ -163,6 +171,7 @@ advance(Search *search, const State *beam, State *next, int depth)
 			if (!has_key(state, c) && (free_order || c == search->table->order[depth]))
 			{
 				extend(search, state, c, candidate);
+				consider_stopping(search, candidate);
 				offer(next, search->width, candidate);
 			}
 		}
@@ -188,6 +197,56 @@ study_columns(Search *search)
 	ewah_free(split.members);
 }
 
+/* Lists the best plan's keys by their numbers of values, and then as declared. */
+static int
+list_keys_plainly(const Search *search, int *keys)
+{
+	const EwahColumn *columns = search->table->columns;
+	int n = 0;
+
+	for (; n < search->best.nsorted; n++)
+	{
+		int c = search->best.order[n];
+		int i = n;
+
+		for (; i > 0 && (columns[c].values != columns[keys[i - 1]].values
+							 ? columns[c].values < columns[keys[i - 1]].values
+							 : c < keys[i - 1]);
+			 i--)
+			keys[i] = keys[i - 1];
+		keys[i] = c;
+	}
+	return n;
+}
+
+/*
+ * Many orders of the same keys score alike, and noise would choose among them
+ * anew for each segment and each merge.  So that a query's time does not jump,
+ * the order by number of values wins unless it is clearly worse.
+ */
+static void
+prefer_plain_order(Search *search)
+{
+	State *states = search->states;
+	int keys[EWAH_MAX_COLUMNS];
+	int nsorted = list_keys_plainly(search, keys);
+
+	ewah_free(states[0].grouping.members);
+	states[0] = (State){.grouping = ewah_single_group(&search->sample, search->table->rows)};
+	look_ahead(search, &states[0]);
+	for (int depth = 0; depth < nsorted; depth++)
+		extend(search, &states[depth % 2], keys[depth], &states[1 - depth % 2]);
+
+	const State *plain = &states[nsorted % 2];
+	double noise = fmin(NOISE_OF_ONE_MEMBER / sqrt(search->sample.size), MOST_NOISE);
+
+	if (plain->plan.score <= search->best_keys_score + noise * search->best.score)
+	{
+		search->best.score = INFINITY;
+		consider_stopping(search, plain);
+	}
+}
+
 EwahPlan
 ewah_tune(const EwahTable *table, const EwahOptions *options)
 {
@@ -210,6 +269,8 @@ ewah_tune(const EwahTable *table, const EwahOptions *options)
 	look_ahead(search, beams[0]);
 	for (int depth = 0; depth < table->ncolumns; depth++)
 		advance(search, beams[depth % 2], beams[1 - depth % 2], depth);
+	if (options->column_order == EWAH_COLUMNS_AUTO)
+		prefer_plain_order(search);
 
 	EwahPlan best = search->best;
 
