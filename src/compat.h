@@ -20,11 +20,13 @@
 #define ewah_owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
 #define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
 	tuplesort_getdatum(sort, true, false, value, is_null, NULL)
+#define ewah_file_of(relation) ((relation)->rd_locator)
 #define EWAH_CORE_MATCHES_BOOLEANS true
 #else
 #define ewah_owns_relation(relation, role) pg_class_ownercheck(relation, role)
 #define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
 	tuplesort_getdatum(sort, true, value, is_null, NULL)
+#define ewah_file_of(relation) ((relation)->rd_node)
 #define EWAH_CORE_MATCHES_BOOLEANS false
 
 /* The library is built with hidden symbols, and before 16 the server's macro exports none. */

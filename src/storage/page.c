@@ -3,17 +3,27 @@
 
 #include "access/rmgr.h"
 #include "access/xloginsert.h"
+#include "common/hashfn.h"
 #include "miscadmin.h"
+#include "pgstat.h"
+#include "storage/buf_internals.h"
 #include "storage/lmgr.h"
 #include "storage/smgr.h"
 
+#include "compat.h"
 #include "bitmap/host.h"
 #include "storage/page.h"
 
-#define SUMMED_BUFFERS 32768
+#define KNOWN_PAGES 32768
 
-/* The checksum and number of buffers whose contents this backend has found right. */
-static uint64 summed[SUMMED_BUFFERS];
+/* A page that this backend has found right: where it was, and its checksum. */
+typedef struct KnownPage
+{
+	Buffer buffer;
+	pg_crc32c checksum;
+} KnownPage;
+
+static KnownPage known_pages[KNOWN_PAGES];
 
 static NameData last_checked_index;
 static BlockNumber last_checked_block;
@@ -72,6 +82,39 @@ ewah_page_add(Page page, const void *bytes, uint32 size)
 	COMP_CRC32C(ewah_page_label(page)->checksum, bytes, size);
 }
 
+/* Pages share slots.  An index's own are consecutive, from a place that its OID picks. */
+static KnownPage *
+known_page(Relation index, BlockNumber block)
+{
+	return &known_pages[(murmurhash32(RelationGetRelid(index)) + block) % KNOWN_PAGES];
+}
+
+/*
+ * Finding a page in the server's hash table takes as long as an AND of its words,
+ * so first try the buffer that had it last.  Such a pin does not count as a use for
+ * the server's clock, and is taken only when the count could rise no further.
+ */
+static Buffer
+pin_known_page(Relation index, BlockNumber block)
+{
+	Buffer buffer = known_page(index, block)->buffer;
+	Buffer next = known_page(index, block + 1)->buffer;
+
+	if (next > 0)
+	{
+		__builtin_prefetch(GetBufferDescriptor(next - 1), 1);
+		__builtin_prefetch(BufferGetPage(next));
+	}
+	if (buffer <= 0 ||
+		BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) <
+			BM_MAX_USAGE_COUNT ||
+		!ReadRecentBuffer(ewah_file_of(index), MAIN_FORKNUM, block, buffer))
+		return InvalidBuffer;
+	pgstat_count_buffer_read(index);
+	pgstat_count_buffer_hit(index);
+	return buffer;
+}
+
 /*
  * The relation's target block, of which we have no other use, remembers the file's
  * length.  The server forgets it whenever the file is truncated or replaced.
@@ -79,6 +122,11 @@ ewah_page_add(Page page, const void *bytes, uint32 size)
 Buffer
 ewah_page_read(Relation index, BlockNumber block)
 {
+	Buffer buffer = pin_known_page(index, block);
+
+	if (BufferIsValid(buffer))
+		return buffer;
+
 	BlockNumber known_end = RelationGetTargetBlock(index);
 
 	if (known_end == InvalidBlockNumber || block >= known_end)
@@ -92,18 +140,6 @@ ewah_page_read(Relation index, BlockNumber block)
 	return ReadBuffer(index, block);
 }
 
-static uint64 *
-summed_slot(Buffer buffer)
-{
-	return &summed[(uint32) buffer % SUMMED_BUFFERS];
-}
-
-static uint64
-summed_value(Buffer buffer)
-{
-	return (uint64) ewah_page_label(BufferGetPage(buffer))->checksum << 32 | (uint32) buffer;
-}
-
 void
 ewah_page_check(Relation index, Buffer buffer, bool afresh)
 {
@@ -112,17 +148,20 @@ ewah_page_check(Relation index, Buffer buffer, bool afresh)
 
 	last_checked_index = index->rd_rel->relname;
 	last_checked_block = BufferGetBlockNumber(buffer);
+
+	KnownPage *known = known_page(index, last_checked_block);
+
 	if (label->magic != EWAH_PAGE_MAGIC || ewah_payload_size(page) > EWAH_PAYLOAD_BYTES ||
 		((PageHeader) page)->pd_upper != BLCKSZ)
 		ewah_damaged("the page's header is not that of an ewah page");
-	if (afresh || *summed_slot(buffer) != summed_value(buffer))
+	if (afresh || known->buffer != buffer || known->checksum != label->checksum)
 	{
 		pg_crc32c sum = sum_label(label);
 
 		COMP_CRC32C(sum, ewah_page_payload(page), ewah_payload_size(page));
 		if (!EQ_CRC32C(sum, label->checksum))
 			ewah_damaged("the page's checksum does not match its contents");
-		*summed_slot(buffer) = summed_value(buffer);
+		*known = (KnownPage){buffer, sum};
 	}
 }
 
@@ -195,5 +234,6 @@ ewah_page_append(Relation index, Buffer buffer, const void *bytes, uint32 size)
 		PageSetLSN(page, end);
 	}
 	END_CRIT_SECTION();
-	*summed_slot(buffer) = summed_value(buffer);
+	*known_page(index, BufferGetBlockNumber(buffer)) =
+		(KnownPage){buffer, ewah_page_label(page)->checksum};
 }
