@@ -67,6 +67,15 @@ all_positions(const EwahSegment *segment)
 	return ewah_bit_range(0, segment->entry->rows);
 }
 
+static EwahBitmap
+evaluate_everywhere(EwahSegment *segment, const EwahSelection *selection)
+{
+	EwahBitmap rows = all_positions(segment);
+
+	ewah_bitmap_replace(&rows, ewah_evaluate(segment, selection, &rows));
+	return rows;
+}
+
 static void
 remove_dead(EwahSegment *segment, EwahBitmap *rows)
 {
@@ -83,9 +92,8 @@ remove_dead(EwahSegment *segment, EwahBitmap *rows)
 EwahBitmap
 ewah_evaluate_live(EwahSegment *segment, const EwahSelection *selection)
 {
-	EwahBitmap rows = all_positions(segment);
+	EwahBitmap rows = evaluate_everywhere(segment, selection);
 
-	ewah_bitmap_replace(&rows, ewah_evaluate(segment, selection, &rows));
 	remove_dead(segment, &rows);
 	return rows;
 }
@@ -100,7 +108,33 @@ count_in_dictionary(EwahSegment *segment, int column, const EwahRanges *ids)
 	return count;
 }
 
-/* An AND that ends in one value counts that value's rows without storing them. */
+/* The stored bitmap of dead rows can count a run's share without reading it. */
+static uint32
+count_less_dead(EwahSegment *segment, const EwahBitmap *rows)
+{
+	EwahBitmap dead = rows->nwords > 0 ? ewah_segment_dead(segment) : (EwahBitmap){0};
+	uint32 count = ewah_count(rows) - ewah_and_count(rows, &dead);
+
+	ewah_bitmap_free(&dead);
+	return count;
+}
+
+/*
+ * An AND that ends in one value can count that value's rows without storing them.
+ * But dead rows must then go first, which breaks up the runs of a sorted column.
+ */
+static bool
+counts_last_in_place(EwahSegment *segment, const EwahSelection *last)
+{
+	if (last->kind != EWAH_SELECT_IDS || ewah_ranges_size(&last->ids) != 1)
+		return false;
+
+	const EwahStoredColumn *column = ewah_segment_column(segment, last->column);
+
+	return segment->entry->dead_rows == 0 || column->header->words / column->coding.bitmaps >
+												 ewah_places_for(segment->entry->rows) / 2;
+}
+
 static uint32
 count_in_bitmaps(EwahSegment *segment, const EwahSelection *selection)
 {
@@ -109,7 +143,7 @@ count_in_bitmaps(EwahSegment *segment, const EwahSelection *selection)
 	EwahBitmap rows;
 	uint32 count;
 
-	if (last != NULL && last->kind == EWAH_SELECT_IDS && ewah_ranges_size(&last->ids) == 1)
+	if (last != NULL && counts_last_in_place(segment, last))
 	{
 		rows = all_positions(segment);
 		ewah_bitmap_replace(&rows, evaluate_and(segment, selection->children,
@@ -120,8 +154,8 @@ count_in_bitmaps(EwahSegment *segment, const EwahSelection *selection)
 	}
 	else
 	{
-		rows = ewah_evaluate_live(segment, selection);
-		count = ewah_count(&rows);
+		rows = evaluate_everywhere(segment, selection);
+		count = count_less_dead(segment, &rows);
 	}
 	ewah_bitmap_free(&rows);
 	return count;

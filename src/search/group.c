@@ -161,15 +161,16 @@ sort_window(Grouping *grouping, const EwahDecoder *decoder)
 static void
 read_histogram(Grouping *grouping)
 {
-	const EwahDictionary *dictionary = &column_at(grouping, 0)->dictionary;
+	uint32 ids = column_at(grouping, 0)->dictionary.ids;
 
-	for (uint32 *id = &grouping->ids[0]; *id < dictionary->ids; (*id)++)
-		report_group(grouping, ewah_dictionary_rows(dictionary, (EwahRange){*id, *id + 1}));
+	for (uint32 *id = &grouping->ids[0]; *id < ids; (*id)++)
+		report_group(grouping, ewah_live_rows_with(grouping->segment, grouping->columns[0],
+												   (EwahRange){*id, *id + 1}));
 }
 
-void
-ewah_count_groups(EwahSegment *segment, const EwahBitmap *rows, const int *columns, int ncolumns,
-				  EwahGroupCallback callback, void *argument)
+static void
+count_groups(EwahSegment *segment, const EwahBitmap *rows, bool are_live, const int *columns,
+			 int ncolumns, EwahGroupCallback callback, void *argument)
 {
 	MemoryContext outer = ewah_enter_scratch();
 	Grouping grouping = plan_grouping(segment, columns, ncolumns);
@@ -177,7 +178,8 @@ ewah_count_groups(EwahSegment *segment, const EwahBitmap *rows, const int *colum
 
 	grouping.callback = callback;
 	grouping.argument = argument;
-	if (ncolumns == 1 && count == segment->entry->rows)
+	if (ncolumns == 1 && are_live && count == ewah_live_rows(segment->entry) &&
+		ewah_knows_live_counts(segment, columns[0]))
 		read_histogram(&grouping);
 	else if (splitting_nanoseconds(&grouping, count) <= sorting_nanoseconds(&grouping, count))
 		split(&grouping, 0, rows);
@@ -194,6 +196,13 @@ ewah_count_groups(EwahSegment *segment, const EwahBitmap *rows, const int *colum
 	ewah_leave_scratch(outer);
 }
 
+void
+ewah_count_groups(EwahSegment *segment, const EwahBitmap *rows, const int *columns, int ncolumns,
+				  EwahGroupCallback callback, void *argument)
+{
+	count_groups(segment, rows, true, columns, ncolumns, callback, argument);
+}
+
 static void
 add_to_counts(const uint32 *ids, uint32 count, void *counts)
 {
@@ -203,5 +212,5 @@ add_to_counts(const uint32 *ids, uint32 count, void *counts)
 void
 ewah_count_by_id(EwahSegment *segment, const EwahBitmap *rows, int column, uint32 *counts)
 {
-	ewah_count_groups(segment, rows, &column, 1, add_to_counts, counts);
+	count_groups(segment, rows, false, &column, 1, add_to_counts, counts);
 }
