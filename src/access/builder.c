@@ -8,6 +8,7 @@
 #include "encoding/arrange.h"
 #include "search/decode.h"
 #include "search/evaluate.h"
+#include "search/tids.h"
 #include "storage/pending.h"
 #include "storage/scratch.h"
 
@@ -120,6 +121,7 @@ end_segment(EwahBuilder *builder)
 	ewah_arrange(table, &builder->options);
 	draft->index = builder->index;
 	draft->table = table;
+	draft->stride = entry.span.stride;
 	builder->callback(draft, &entry, builder->argument);
 	MemoryContextSwitchTo(outer);
 	MemoryContextReset(builder->context);
@@ -172,8 +174,26 @@ add_throttled(const EwahRow *row, void *argument)
 	ewah_builder_add(row, argument);
 }
 
+static void
+each_row_in_blocks(EwahView *view, const EwahEntry *entry, EwahRange blocks,
+				   EwahRowCallback callback, void *argument)
+{
+	const EwahHeapSpan *span = &entry->span;
+
+	if (span->last_block < blocks.first || span->first_block >= blocks.end)
+		return;
+
+	EwahSegment *segment = ewah_segment_open(view, entry);
+	EwahBitmap rows = ewah_evaluate_live(segment, &ewah_every_row);
+
+	if (span->first_block < blocks.first || span->last_block >= blocks.end)
+		ewah_bitmap_replace(&rows, ewah_rows_in_blocks(segment, &rows, blocks));
+	ewah_segment_each_row(segment, &rows, ewah_maintenance_memory() / EWAH_READING_SHARE, callback,
+						  argument);
+}
+
 void
-ewah_builder_add_entries(EwahBuilder *builder, EwahView *view, List *entries, Size memory,
+ewah_builder_add_entries(EwahBuilder *builder, EwahView *view, List *entries, EwahRange blocks,
 						 bool throttled)
 {
 	EwahRowCallback add = throttled ? add_throttled : ewah_builder_add;
@@ -187,12 +207,7 @@ ewah_builder_add_entries(EwahBuilder *builder, EwahView *view, List *entries, Si
 		if (entry->kind == EWAH_PENDING_RUN)
 			ewah_run_each_row(view, entry, add, builder);
 		else if (entry->kind == EWAH_SEGMENT)
-		{
-			EwahSegment *segment = ewah_segment_open(view, entry);
-			EwahBitmap live = ewah_evaluate_live(segment, &ewah_every_row);
-
-			ewah_segment_each_row(segment, &live, memory, add, builder);
-		}
+			each_row_in_blocks(view, entry, blocks, add, builder);
 		ewah_leave_scratch(outer);
 	}
 	ewah_view_release(view);

@@ -39,9 +39,11 @@ extern void ewah_builder_add(const EwahRow *row, void *argument);
 /* Hands over the last rows, and frees the builder. */
 extern void ewah_builder_finish(EwahBuilder *builder);
 
-/* Adds the live rows of segments and pending runs, with `memory` for reading them. */
+#define EWAH_ALL_BLOCKS ((EwahRange){0, InvalidBlockNumber})
+
+/* Adds the rows of pending runs, and those live rows of segments that lie in some heap blocks. */
 extern void ewah_builder_add_entries(EwahBuilder *builder, EwahView *view, List *entries,
-									 Size memory, bool throttled);
+									 EwahRange blocks, bool throttled);
 
 /* maintenance_work_mem, or what stands in for it in this process. */
 extern Size ewah_maintenance_memory(void);

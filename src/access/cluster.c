@@ -33,7 +33,6 @@ sort_rows(EwahView *view, void *argument)
 {
 	Clustering *clustering = argument;
 	MemoryContext outer = MemoryContextSwitchTo(clustering->context);
-	Size memory = ewah_maintenance_memory();
 	List *entries = NIL;
 
 	if (clustering->file != NULL)
@@ -42,13 +41,14 @@ sort_rows(EwahView *view, void *argument)
 	MemoryContextSwitchTo(outer);
 
 	/* The builder gets all that a build's would, or its batches would not be the same. */
-	EwahBuilder *builder = ewah_builder(view->index, memory, write_tids, clustering->file);
+	EwahBuilder *builder =
+		ewah_builder(view->index, ewah_maintenance_memory(), write_tids, clustering->file);
 
 	builder->options.reorders_heap = true;
 	for (int i = 0; i < view->nentries; i++)
 		entries = lappend(entries, &view->entries[i]);
 	ewah_sort_by_heap(entries);
-	ewah_builder_add_entries(builder, view, entries, memory / EWAH_READING_SHARE, false);
+	ewah_builder_add_entries(builder, view, entries, EWAH_ALL_BLOCKS, false);
 	ewah_builder_finish(builder);
 }
 

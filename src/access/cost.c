@@ -42,7 +42,6 @@ typedef struct Work
 	double segments;
 	double nanoseconds;
 	double pages;
-
 } Work;
 
 void
@@ -239,9 +238,9 @@ demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 }
 
 /*
- * A plain scan reads the heap's pages just as a bitmap scan does.  It cannot
- * prefetch, but needs no TID bitmap; so it is better for many pages of a large
- * table that is probably cached, under LIMIT, and where the bitmap would not fit in
+ * A plain scan reads the heap's pages just as a bitmap scan does.  It needs no
+ * TID bitmap and prefetches rows as well as pages; so it is better for many pages
+ * of a large table, under LIMIT, and where the bitmap would not fit in
  * work_mem.  The server prices it between random and clustered access, by the
  * correlation, so choose the correlation that puts it on the right side.
  */
@@ -255,8 +254,7 @@ correlation_for(PlannerInfo *root, const IndexPath *path, const EwahDemand *dema
 	double sequential_cost;
 	Cost wanted = ewah_heap_pages_cost(table, rows, &pages);
 
-	if (pages > PAGES_OF_A_SLOW_BITMAP && table->pages > PAGES_OF_A_LARGE_TABLE &&
-		table->pages <= (BlockNumber) effective_cache_size)
+	if (pages > PAGES_OF_A_SLOW_BITMAP && table->pages > PAGES_OF_A_LARGE_TABLE)
 		wanted *= CHEAPER;
 	else
 		wanted = wanted * DEARER + rows * cpu_operator_cost * (demand->conditions + 1);

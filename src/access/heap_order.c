@@ -8,15 +8,23 @@
 #include "lib/binaryheap.h"
 
 #include "access/scan.h"
+#include "bitmap/logic.h"
+#include "search/evaluate.h"
 #include "storage/pause.h"
 #include "storage/scratch.h"
+
+/* With fewer matches, a segment's head is likely to have none, and mapping them all is quick. */
+#define MATCHES_WORTH_A_HEAD (2 * EWAH_ROWS_PER_HEAD_ROW)
 
 typedef struct Input
 {
 	BlockNumber block;		/* of its next match; until it is searched, its first block */
 	const EwahEntry *entry; /* NULL for the pending list */
 	MemoryContext context;	/* NULL until it is searched */
-	EwahTids *tids;
+	EwahSegment *segment;
+	EwahBitmap rows;
+	EwahBitmap head_rows; /* those of them in the head, while they are being returned */
+	EwahTids *tids; /* NULL when the scan has yet to reach the block from which to map `rows` */
 } Input;
 
 typedef struct EwahHeapOrder
@@ -71,12 +79,6 @@ add_input(EwahHeapOrder *order, BlockNumber block, const EwahEntry *entry)
 	binaryheap_add(order->inputs, PointerGetDatum(input));
 }
 
-static bool
-was_returned(const EwahScan *scan, BlockNumber block)
-{
-	return scan->block.number != InvalidBlockNumber && block <= scan->block.number;
-}
-
 static EwahHeapOrder *
 list_inputs(EwahScan *scan)
 {
@@ -92,7 +94,7 @@ list_inputs(EwahScan *scan)
 		add_input(order, ItemPointerGetBlockNumber(order->pending), NULL);
 	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
 	{
-		if (entry->kind == EWAH_SEGMENT && !was_returned(scan, entry->span.last_block))
+		if (entry->kind == EWAH_SEGMENT && entry->span.last_block >= scan->queue.found)
 			add_input(order, entry->span.first_block, entry);
 	}
 	return order;
@@ -129,39 +131,90 @@ advance_pending(EwahHeapOrder *order, Input *input)
 	return false;
 }
 
+/* Segments that cover the same blocks are open at once, and share work_mem. */
+static Size
+memory_for(const EwahView *view, const EwahHeapSpan *span)
+{
+	Size sharers = 0;
+
+	for (const EwahEntry *other = view->entries; other < view->entries + view->nentries; other++)
+		sharers += other->kind == EWAH_SEGMENT && other->span.first_block <= span->last_block &&
+				   other->span.last_block >= span->first_block;
+	return (Size) work_mem * 1024 / Max(sharers, 1);
+}
+
+static void
+search_segment(EwahScan *scan, Input *input)
+{
+	MemoryContext outer = ewah_enter_scratch();
+	EwahSegment *segment = ewah_segment_open(&scan->view, input->entry);
+
+	input->segment = segment;
+	input->rows = ewah_evaluate_live(segment, ewah_select(segment, scan->filter));
+
+	/* Once the queue has its full size, no LIMIT is waiting for the first rows. */
+	if (segment->header.head_blocks > 0 && scan->queue.room < EWAH_MOST_PREFETCHED &&
+		ewah_count(&input->rows) >= MATCHES_WORTH_A_HEAD)
+	{
+		EwahBitmap head = ewah_segment_head(segment);
+
+		input->head_rows = ewah_and(&input->rows, &head);
+		ewah_view_unlock(&scan->view);
+		if (input->head_rows.nwords > 0)
+			input->tids = ewah_tids_begin(segment, &input->head_rows, 0);
+	}
+	input->context = MemoryContextSwitchTo(outer);
+}
+
+/* Moves the input to its next match from its block on, or to the end of its head. */
+static bool
+find_match(EwahScan *scan, Input *input)
+{
+	const EwahHeapSpan *span = &input->entry->span;
+
+	if (input->tids == NULL && input->rows.nwords > 0)
+	{
+		MemoryContext outer = MemoryContextSwitchTo(input->context);
+
+		input->tids = ewah_tids_begin(input->segment, &input->rows, memory_for(&scan->view, span));
+		MemoryContextSwitchTo(outer);
+	}
+	while (input->tids != NULL && ewah_tids_next(input->tids))
+	{
+		if (input->tids->block.number >= input->block)
+		{
+			input->block = input->tids->block.number;
+			return true;
+		}
+	}
+	if (input->head_rows.nwords == 0)
+		return false;
+	ewah_bitmap_free(&input->head_rows);
+	input->tids = NULL;
+	input->block = Max(input->block + 1, span->first_block + input->segment->header.head_blocks);
+	return true;
+}
+
 static bool
 advance_segment(EwahScan *scan, Input *input)
 {
 	if (input->context == NULL)
-	{
-		MemoryContext outer = ewah_enter_scratch();
-
-		input->tids = ewah_search_segment(&scan->view, input->entry, scan->filter);
-		input->context = MemoryContextSwitchTo(outer);
-	}
-	else
+		search_segment(scan, input);
+	else if (input->tids != NULL)
 	{
 		for (int i = 0; i < input->tids->block.count; i++)
 			add_line(&scan->heap_order->block, input->tids->block.lines[i]);
 	}
-	if (input->tids == NULL || !ewah_tids_next(input->tids))
-	{
-		MemoryContextDelete(input->context);
-		return false;
-	}
-	input->block = input->tids->block.number;
-	return true;
+	if (find_match(scan, input))
+		return true;
+	MemoryContextDelete(input->context);
+	return false;
 }
 
 /* Leaves the block empty at the end of the scan. */
 static void
-gather_block(EwahView *view, void *argument)
+gather_block(EwahScan *scan)
 {
-	EwahScan *scan = argument;
-
-	if (scan->heap_order == NULL)
-		scan->heap_order = list_inputs(scan);
-
 	EwahHeapOrder *order = scan->heap_order;
 	EwahHeapBlock *block = &order->block;
 
@@ -178,13 +231,35 @@ gather_block(EwahView *view, void *argument)
 			binaryheap_replace_first(order->inputs, PointerGetDatum(input));
 		else
 			binaryheap_remove_first(order->inputs);
-		if (was_returned(scan, block->number))
+		if (block->number < scan->queue.found)
 			block->count = 0;
 	}
 }
 
-bool
-ewah_next_heap_block(EwahScan *scan)
+static void
+gather_blocks(EwahView *view, void *argument)
+{
+	EwahScan *scan = argument;
+	EwahQueue *queue = &scan->queue;
+
+	if (scan->heap_order == NULL)
+		scan->heap_order = list_inputs(scan);
+
+	const EwahHeapBlock *block = &scan->heap_order->block;
+
+	while (queue->count < queue->room)
+	{
+		gather_block(scan);
+		if (block->count == 0)
+			break;
+		memcpy(&queue->blocks[queue->count++], block,
+			   offsetof(EwahHeapBlock, lines) + block->count * sizeof(OffsetNumber));
+		queue->found = block->number + 1;
+	}
+}
+
+void
+ewah_queue_blocks(EwahScan *scan)
 {
 	for (;; scan->heap_order = NULL)
 	{
@@ -193,15 +268,8 @@ ewah_next_heap_block(EwahScan *scan)
 			ewah_view_load(&scan->view);
 			ewah_pause("scan_listed");
 		}
-		if (ewah_view_attempt(&scan->view, gather_block, scan))
+		if (ewah_view_attempt(&scan->view, gather_blocks, scan))
 			break;
 	}
 	ewah_view_allow_reuse(&scan->view);
-
-	const EwahHeapBlock *block = &scan->heap_order->block;
-
-	if (block->count > 0)
-		memcpy(&scan->block, block,
-			   offsetof(EwahHeapBlock, lines) + block->count * sizeof(OffsetNumber));
-	return block->count > 0;
 }

@@ -1,8 +1,11 @@
-/* Replacing pending runs and segments by new segments, and deciding when to. */
+/* Replacing pending runs and segments by new segments. */
 #ifndef EWAH_MERGE_H
 #define EWAH_MERGE_H
 
-#include "storage/meta.h"
+#include "storage/view.h"
+
+/* Runs `work` on the current directory.  It may read only streams that are the caller's. */
+extern void ewah_with_directory(Relation index, EwahViewWork work, void *argument);
 
 /* The caller is the sealer.  Turns the closed pending runs into segments. */
 extern void ewah_seal(Relation index);

@@ -85,29 +85,12 @@ start(IndexScanDesc scan)
 	state->filter = ewah_filter_list(EWAH_FILTER_AND, conditions);
 	state->view.snapshot = scan->xs_snapshot;
 	state->started = true;
-	state->block.number = InvalidBlockNumber;
-	state->block.count = state->next_line = 0;
 	MemoryContextSwitchTo(outer);
-}
-
-EwahTids *
-ewah_search_segment(EwahView *view, const EwahEntry *entry, EwahFilter *filter)
-{
-	EwahSegment *segment = ewah_segment_open(view, entry);
-	EwahSelection *selection = ewah_select(segment, filter);
-
-	if (selection->kind == EWAH_SELECT_NONE)
-		return NULL;
-
-	EwahBitmap *rows = palloc(sizeof(EwahBitmap));
-
-	*rows = ewah_evaluate_live(segment, selection);
-	return ewah_tids_begin(segment, rows, (Size) work_mem * 1024);
 }
 
 typedef struct BitmapScan
 {
-	EwahFilter *filter;
+	EwahScan *state;
 	TIDBitmap *bitmap;
 	int64 total;
 	int count;
@@ -128,6 +111,8 @@ add_pending_row(const EwahRow *row, void *argument)
 {
 	BitmapScan *scan = argument;
 
+	ewah_check_heap_block(scan->state->view.index, ItemPointerGetBlockNumber(&row->tid),
+						  &scan->state->heap_end);
 	scan->batch[scan->count++] = row->tid;
 	if (scan->count >= TID_BATCH)
 		flush_batch(scan);
@@ -138,6 +123,7 @@ add_block(BitmapScan *scan, const EwahHeapBlock *block)
 {
 	ItemPointer out = scan->batch + scan->count;
 
+	ewah_check_heap_block(scan->state->view.index, block->number, &scan->state->heap_end);
 	for (int i = 0; i < block->count; i++)
 		ItemPointerSet(&out[i], block->number, block->lines[i]);
 	scan->count += block->count;
@@ -154,11 +140,14 @@ fill_bitmap(EwahView *view, void *argument)
 	ListCell *cell;
 
 	scan->total = scan->count = 0;
-	ewah_search_pending(view, scan->filter, add_pending_row, scan);
+	ewah_search_pending(view, scan->state->filter, add_pending_row, scan);
 	foreach(cell, segments)
 	{
 		MemoryContext outer = ewah_enter_scratch();
-		EwahTids *tids = ewah_search_segment(view, lfirst(cell), scan->filter);
+		EwahSegment *segment = ewah_segment_open(view, lfirst(cell));
+		EwahBitmap rows = ewah_evaluate_live(segment, ewah_select(segment, scan->state->filter));
+		EwahTids *tids =
+			rows.nwords > 0 ? ewah_tids_begin(segment, &rows, (Size) work_mem * 1024) : NULL;
 
 		while (tids != NULL && ewah_tids_next(tids))
 			add_block(scan, &tids->block);
@@ -174,10 +163,64 @@ ewah_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 	BitmapScan work;
 
 	start(scan);
-	work.filter = state->filter;
+	work.state = state;
 	work.bitmap = bitmap;
 	ewah_view_read(&state->view, fill_bitmap, &work);
 	return work.total;
+}
+
+static void
+start_plain_scan(IndexScanDesc scan)
+{
+	EwahScan *state = scan->opaque;
+
+	start(scan);
+
+	MemoryContext outer = MemoryContextSwitchTo(state->context);
+
+	state->queue = (EwahQueue){.blocks = palloc(sizeof(EwahHeapBlock)), .room = 1};
+	if (scan->numberOfKeys == 0 && scan->xs_snapshot->snapshot_type == SNAPSHOT_ANY)
+		state->clustered = ewah_cluster_order(&state->view);
+	MemoryContextSwitchTo(outer);
+}
+
+static void
+refill_queue(IndexScanDesc scan)
+{
+	EwahScan *state = scan->opaque;
+	EwahQueue *queue = &state->queue;
+
+	if (queue->count == queue->room && queue->room < EWAH_MOST_PREFETCHED)
+	{
+		queue->room = Min(queue->room * 4, EWAH_MOST_PREFETCHED);
+		queue->blocks = repalloc(queue->blocks, queue->room * sizeof(EwahHeapBlock));
+	}
+	queue->count = queue->current = 0;
+	ewah_queue_blocks(state);
+	for (int i = 0; i < queue->count; i++)
+		ewah_check_heap_block(scan->indexRelation, queue->blocks[i].number, &state->heap_end);
+	ewah_prefetch_blocks(scan->heapRelation, queue->blocks, queue->count);
+}
+
+static bool
+next_queued_tid(IndexScanDesc scan)
+{
+	EwahQueue *queue = &((EwahScan *) scan->opaque)->queue;
+
+	if (queue->current == queue->count)
+		refill_queue(scan);
+	if (queue->count == 0)
+		return false;
+
+	const EwahHeapBlock *block = &queue->blocks[queue->current];
+
+	ItemPointerSet(&scan->xs_heaptid, block->number, block->lines[queue->next_line++]);
+	if (queue->next_line == block->count)
+	{
+		queue->current++;
+		queue->next_line = 0;
+	}
+	return true;
 }
 
 bool
@@ -187,28 +230,16 @@ ewah_get_tuple(IndexScanDesc scan, ScanDirection direction)
 
 	Assert(ScanDirectionIsForward(direction));
 	if (!state->started)
-	{
-		start(scan);
-		if (scan->numberOfKeys == 0 && scan->xs_snapshot->snapshot_type == SNAPSHOT_ANY)
-		{
-			MemoryContext outer = MemoryContextSwitchTo(state->context);
-
-			state->clustered = ewah_cluster_order(&state->view);
-			MemoryContextSwitchTo(outer);
-		}
-	}
+		start_plain_scan(scan);
 
 	/* No pin holds VACUUM back, so a TID may be another row's by now: one that MVCC hides. */
 	scan->xs_recheck = scan->numberOfKeys > 0 && !IsMVCCSnapshot(scan->xs_snapshot);
-	if (state->clustered != NULL)
-		return BufFileRead(state->clustered, &scan->xs_heaptid, sizeof(ItemPointerData)) ==
-			   sizeof(ItemPointerData);
-	if (state->next_line == state->block.count)
-	{
-		if (!ewah_next_heap_block(state))
-			return false;
-		state->next_line = 0;
-	}
-	ItemPointerSet(&scan->xs_heaptid, state->block.number, state->block.lines[state->next_line++]);
+	if (state->clustered == NULL)
+		return next_queued_tid(scan);
+	if (BufFileRead(state->clustered, &scan->xs_heaptid, sizeof(ItemPointerData)) !=
+		sizeof(ItemPointerData))
+		return false;
+	ewah_check_heap_block(scan->indexRelation, ItemPointerGetBlockNumber(&scan->xs_heaptid),
+						  &state->heap_end);
 	return true;
 }

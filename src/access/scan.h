@@ -5,19 +5,30 @@
 #include "access/genam.h"
 #include "storage/buffile.h"
 
+#include "access/heap_blocks.h"
 #include "search/filter.h"
-#include "search/tids.h"
+
+/* The blocks that a plain scan has found and not finished with. */
+typedef struct EwahQueue
+{
+	EwahHeapBlock *blocks;
+	int count;
+	int room;		   /* grows from 1, so that LIMIT wastes little */
+	int current;	   /* the block being returned */
+	int next_line;	   /* in that */
+	BlockNumber found; /* all matches before this block have been queued */
+} EwahQueue;
 
 typedef struct EwahScan
 {
 	EwahView view;
 	MemoryContext context; /* of the filter; reset by each rescan */
 	EwahFilter *filter;
+	BlockNumber heap_end; /* for ewah_check_heap_block */
 
 	/* For amgettuple. */
 	bool started;
-	EwahHeapBlock block; /* being returned */
-	int next_line;
+	EwahQueue queue;
 	struct EwahHeapOrder *heap_order; /* in the view's context; NULL when it must be loaded */
 	BufFile *clustered;
 } EwahScan;
@@ -29,11 +40,8 @@ extern int64 ewah_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
 extern bool ewah_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern void ewah_end_scan(IndexScanDesc scan);
 
-/* The matches of one segment, or NULL if its dictionaries rule them out. */
-extern EwahTids *ewah_search_segment(EwahView *view, const EwahEntry *entry, EwahFilter *filter);
-
-/* Replaces scan->block with the next heap block that has a match. */
-extern bool ewah_next_heap_block(EwahScan *scan);
+/* Fills the empty queue with the next heap blocks that have a match, if there are any. */
+extern void ewah_queue_blocks(EwahScan *scan);
 
 /* Returns a file of every row's TID, in the order in which CLUSTER should store them. */
 extern BufFile *ewah_cluster_order(EwahView *view);

@@ -3,6 +3,7 @@
 
 #include "access/builder.h"
 #include "access/merge.h"
+#include "access/merge_plan.h"
 #include "access/vacuum.h"
 #include "bitmap/logic.h"
 #include "search/evaluate.h"
@@ -72,6 +73,30 @@ mark_dead_rows(EwahView *view, const EwahEntry *entry, IndexBulkDeleteCallback i
 	return removed;
 }
 
+typedef struct Marking
+{
+	IndexBulkDeleteResult *stats;
+	IndexBulkDeleteCallback is_dead;
+	void *state;
+} Marking;
+
+static void
+mark_claimed_segments(EwahView *view, void *argument)
+{
+	const Marking *marking = argument;
+	List *segments = ewah_segments_owned_by(view, EWAH_MERGER);
+	ListCell *cell;
+
+	foreach(cell, segments)
+	{
+		MemoryContext outer = ewah_enter_scratch();
+
+		marking->stats->tuples_removed +=
+			mark_dead_rows(view, lfirst(cell), marking->is_dead, marking->state);
+		ewah_leave_scratch(outer);
+	}
+}
+
 static IndexBulkDeleteResult *
 stats_or_new(IndexBulkDeleteResult *stats)
 {
@@ -86,24 +111,9 @@ IndexBulkDeleteResult *
 ewah_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 				 IndexBulkDeleteCallback is_dead, void *state)
 {
-	EwahView view;
-
 	stats = stats_or_new(stats);
 	ewah_maintenance_begin(info->index);
-	ewah_view_begin(&view, info->index);
-	ewah_view_load(&view);
-	ewah_view_allow_reuse(&view);
-	for (const EwahEntry *entry = view.entries; entry < view.entries + view.nentries; entry++)
-	{
-		if (entry->kind == EWAH_SEGMENT && entry->owner == EWAH_MERGER)
-		{
-			MemoryContext outer = ewah_enter_scratch();
-
-			stats->tuples_removed += mark_dead_rows(&view, entry, is_dead, state);
-			ewah_leave_scratch(outer);
-		}
-	}
-	ewah_view_end(&view);
+	ewah_with_directory(info->index, mark_claimed_segments, &(Marking){stats, is_dead, state});
 	ewah_pause("vacuum_marked");
 
 	/* Even if nothing was marked: a pass that was cancelled may have marked rows in silence. */

@@ -126,6 +126,22 @@ verify_row_map(EwahSegment *segment, const EwahBitmap *all)
 }
 
 static void
+verify_head(EwahSegment *segment, const EwahBitmap *all)
+{
+	BlockNumber first = segment->entry->span.first_block;
+	EwahBitmap expected =
+		ewah_rows_in_blocks(segment, all, (EwahRange){first, first + segment->header.head_blocks});
+	EwahBitmap head = ewah_segment_head(segment);
+
+	ewah_check_stored(&head, segment->entry->rows);
+
+	EwahBitmap difference = ewah_xor(&expected, &head);
+
+	if (!ewah_is_empty(&difference))
+		ewah_damaged("the rows of the first heap blocks disagree with the row map");
+}
+
+static void
 verify_segment(EwahView *view, const EwahEntry *entry)
 {
 	verify_pages(view, &entry->data, EWAH_PAGE_SEGMENT,
@@ -143,6 +159,7 @@ verify_segment(EwahView *view, const EwahEntry *entry)
 	for (int c = 0; c < (int) segment->header.ncolumns; c++)
 		verify_column(segment, c, &all);
 	verify_row_map(segment, &all);
+	verify_head(segment, &all);
 }
 
 /* Reading a pending row is all the check that it needs. */

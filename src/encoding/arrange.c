@@ -89,6 +89,7 @@ void
 ewah_arrange(EwahTable *table, const EwahOptions *options)
 {
 	ewah_sort_by_slot(table);
+	table->head_slot = table->slots[table->rows / EWAH_ROWS_PER_HEAD_ROW];
 	for (int c = 0; c < table->ncolumns; c++)
 	{
 		table->columns[c].rank_of_id = NULL;

@@ -10,6 +10,7 @@
 
 #define EWAH_MAX_COLUMNS 32
 #define EWAH_MAX_SEGMENT_ROWS (1U << 22)
+#define EWAH_ROWS_PER_HEAD_ROW 1024
 
 /*
  * What ewah_arrange and Algorithm 1 allocate for each row, in bytes.
@@ -69,6 +70,9 @@ typedef struct EwahTable
 	/* Set by ewah_arrange: the columns by priority, of which the first nsorted are sort keys. */
 	int order[EWAH_MAX_COLUMNS];
 	int nsorted;
+
+	/* Set by ewah_arrange: one row in EWAH_ROWS_PER_HEAD_ROW lies below this slot. */
+	uint64_t head_slot;
 } EwahTable;
 
 static inline bool

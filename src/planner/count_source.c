@@ -263,7 +263,10 @@ ewah_count_source(const EwahOpenSource *source, const EwahOperands *operands, Sn
 	MemoryContext outer = ewah_enter_scratch();
 	Count count = {
 		.tally = tally,
-		.visibility = {.heap = source->heap, .snapshot = snapshot, .uses_map = true},
+		.visibility = {.heap = source->heap,
+					   .index = source->index,
+					   .snapshot = snapshot,
+					   .uses_map = true},
 		.statistics = statistics,
 		.index = source->index,
 	};

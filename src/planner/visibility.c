@@ -4,6 +4,7 @@
 #include "access/heapam.h"
 #include "access/visibilitymap.h"
 
+#include "access/heap_blocks.h"
 #include "planner/visibility.h"
 
 /* The map's layout, which the server keeps to itself but pg_upgrade preserves. */
@@ -77,6 +78,8 @@ is_plainly_visible(HeapTupleHeader row, Snapshot snapshot)
 int
 ewah_check_in_heap(EwahVisibility *visibility, const EwahHeapBlock *block, bool *visible)
 {
+	ewah_check_heap_block(visibility->index, block->number, &visibility->heap_end);
+
 	Buffer buffer = ReadBuffer(visibility->heap, block->number);
 	Page page = BufferGetPage(buffer);
 	int count = 0;

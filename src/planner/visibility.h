@@ -7,6 +7,8 @@
 typedef struct EwahVisibility
 {
 	Relation heap;
+	Relation index;
+	BlockNumber heap_end; /* for ewah_check_heap_block */
 	Snapshot snapshot;
 	bool uses_map;
 	Buffer map_buffer; /* the caller releases it */

@@ -26,10 +26,10 @@ typedef struct Mapping
 } Mapping;
 
 static void
-mapping_begin(Mapping *mapping, const EwahTids *tids)
+mapping_begin(Mapping *mapping, EwahSegment *segment, const EwahBitmap *rows)
 {
-	mapping->segment = tids->segment;
-	ewah_positions_begin(&mapping->positions, tids->rows);
+	mapping->segment = segment;
+	ewah_positions_begin(&mapping->positions, rows);
 }
 
 /* Returns the size of the next batch, or 0 at the end. */
@@ -57,7 +57,7 @@ sort_slots(EwahTids *tids)
 	uint64 filled = 0;
 
 	tids->slots = ewah_alloc(tids->size * sizeof(uint64));
-	mapping_begin(&mapping, tids);
+	mapping_begin(&mapping, tids->segment, tids->rows);
 	for (uint32 n; (n = mapping_next(&mapping)) > 0; filled += n)
 		memcpy(tids->slots + filled, mapping.slots, n * sizeof(uint64));
 	if (filled > 1)
@@ -81,7 +81,7 @@ scatter_slots(EwahTids *tids)
 	Mapping mapping;
 
 	memset(bits, 0, bit_set_bytes(size));
-	mapping_begin(&mapping, tids);
+	mapping_begin(&mapping, tids->segment, tids->rows);
 	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
 	{
 		for (uint32 i = 0; i < n; i++)
@@ -151,7 +151,7 @@ collect_marks(EwahTids *tids)
 {
 	Mapping mapping;
 
-	mapping_begin(&mapping, tids);
+	mapping_begin(&mapping, tids->segment, tids->rows);
 	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
 	{
 		for (uint32 i = 0; i < n; i++)
@@ -264,4 +264,39 @@ ewah_tids_marked(EwahTids *tids)
 {
 	Assert(tids->marks == NULL);
 	return ewah_accumulator_finish(&tids->marked);
+}
+
+EwahBitmap
+ewah_rows_in_blocks(EwahSegment *segment, const EwahBitmap *rows, EwahRange blocks)
+{
+	const EwahHeapSpan *span = &segment->entry->span;
+	uint64 first = ewah_slot_of(span, Max(blocks.first, span->first_block), FirstOffsetNumber);
+	uint64 end = ewah_slot_of(span, Max(blocks.end, span->first_block), FirstOffsetNumber);
+	EwahAccumulator found = ewah_accumulator(segment->entry->rows);
+	Mapping mapping;
+
+	mapping_begin(&mapping, segment, rows);
+	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
+	{
+		for (uint32 i = 0; i < n; i++)
+		{
+			if (mapping.slots[i] - first < end - first)
+				ewah_accumulate_bit(&found, mapping.positions.batch[i]);
+		}
+	}
+	return ewah_accumulator_finish(&found);
+}
+
+void
+ewah_count_by_block(EwahSegment *segment, const EwahBitmap *rows, BlockNumber first, int shift,
+					uint32 *counts)
+{
+	Mapping mapping;
+
+	mapping_begin(&mapping, segment, rows);
+	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
+	{
+		for (uint32 i = 0; i < n; i++)
+			counts[(ewah_slot_block(&segment->entry->span, mapping.slots[i]) - first) >> shift]++;
+	}
 }

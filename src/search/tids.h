@@ -47,4 +47,13 @@ extern void ewah_tids_mark(EwahTids *tids, int i);
 /* After the last block: the positions of the marked rows. */
 extern EwahBitmap ewah_tids_marked(EwahTids *tids);
 
+/* The rows of `rows` that lie in heap blocks [blocks.first, blocks.end). */
+extern EwahBitmap ewah_rows_in_blocks(EwahSegment *segment, const EwahBitmap *rows,
+									  EwahRange blocks);
+
+/* Adds each of the rows to counts[(its block - first) >> shift].  `first` is not after the
+ * segment's. */
+extern void ewah_count_by_block(EwahSegment *segment, const EwahBitmap *rows, BlockNumber first,
+								int shift, uint32 *counts);
+
 #endif

@@ -19,7 +19,10 @@ ewah_segment_open(EwahView *view, const EwahEntry *entry)
 	segment->data = ewah_stream(view, &entry->data, EWAH_PAGE_SEGMENT);
 	segment->dead = ewah_stream(view, &entry->dead, EWAH_PAGE_DEAD);
 	ewah_source_read(&segment->data.source, 0, header, ewah_segment_header_size(ncolumns));
-	if (header->ncolumns != (uint32) ncolumns || header->row_map_byte > entry->data.bytes)
+	if (header->ncolumns != (uint32) ncolumns || header->row_map_byte > entry->data.bytes ||
+		header->row_map_byte % sizeof(uint32) != 0 ||
+		header->head_words > header->row_map_byte / sizeof(uint32) ||
+		header->head_blocks > entry->span.last_block - entry->span.first_block)
 		ewah_damaged("a segment's header is impossible");
 	segment->row_map =
 		(EwahRowMap){&segment->data.source, header->row_map_byte, header->row_map_size, entry->rows,
@@ -83,6 +86,16 @@ ewah_column_bitmap(const EwahStoredColumn *column, uint32 bitmap)
 	return ewah_open_stored(source,
 							column->starts_byte + (first_word + words.first) * sizeof(uint32),
 							words.end - words.first);
+}
+
+EwahBitmap
+ewah_segment_head(EwahSegment *segment)
+{
+	const EwahSegmentHeader *header = &segment->header;
+
+	return ewah_open_stored(&segment->data.source,
+							header->row_map_byte - header->head_words * sizeof(uint32),
+							header->head_words);
 }
 
 /* Where a column's dead counts start; for the column after the last, where the bitmap does. */

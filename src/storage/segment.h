@@ -3,9 +3,13 @@
  *
  *		the header, with a part for each column
  *		for each column: its dictionary, the start of each bitmap, the bitmaps
+ *		the head: a stored bitmap of the rows in the first few heap blocks
  *		the row map, padded to 4 bytes
  *
- * and never changes.  The dead rows are a stream of their own:
+ * and never changes.  The row map leads only from positions to the heap, so without
+ * the head a scan would have to map all its matches to find the first.
+ *
+ * The dead rows are a stream of their own:
  *
  *		for each column of few values: the dead rows before each id, and all of them
  *		a stored bitmap of their positions
@@ -27,7 +31,7 @@ typedef struct EwahColumnHeader
 	uint32 entry_bytes;
 	uint32 distinct; /* ids, counting equal values with different bytes once */
 	uint32 stored_words;
-	uint32 words; /* the same without skips */
+	uint32 words; /* the same without skips and ranks */
 	uint32 markers;
 	uint8 k;
 	uint8 gray;
@@ -40,6 +44,8 @@ typedef struct EwahSegmentHeader
 	uint64 row_map_byte;
 	uint32 row_map_size;
 	uint32 ncolumns;
+	uint32 head_blocks; /* may be 0 */
+	uint32 head_words;
 	EwahColumnHeader columns[EWAH_MAX_COLUMNS]; /* only ncolumns are stored */
 } EwahSegmentHeader;
 
@@ -87,6 +93,7 @@ extern EwahSegment *ewah_segment_open(EwahView *view, const EwahEntry *entry);
 extern const EwahStoredColumn *ewah_segment_column(EwahSegment *segment, int column);
 extern EwahBitmap ewah_column_bitmap(const EwahStoredColumn *column, uint32 bitmap);
 extern EwahBitmap ewah_segment_dead(EwahSegment *segment);
+extern EwahBitmap ewah_segment_head(EwahSegment *segment);
 
 /* Can ewah_live_rows_with tell how many live rows have given ids in this column? */
 static inline bool

@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "bitmap/logic.h"
+#include "bitmap/writer.h"
 #include "storage/change.h"
 #include "storage/segment_writer.h"
 #include "storage/stream_writer.h"
@@ -48,6 +49,22 @@ measure_column(EwahDraft *draft, int c, uint64 byte)
 		   draft->header.columns[c].stored_words * sizeof(uint32);
 }
 
+static EwahBitmap
+rows_below(const EwahTable *table, uint64 slot)
+{
+	EwahWriter writer = {0};
+
+	for (uint32 first = 0; first < table->rows && slot > 0; first += EWAH_WORD_BITS)
+	{
+		uint32 word = 0;
+
+		for (uint32 bit = Min(table->rows - first, EWAH_WORD_BITS); bit-- > 0;)
+			word = word << 1 | (table->slots[first + bit] < slot);
+		ewah_put_word(&writer, first / EWAH_WORD_BITS, word);
+	}
+	return ewah_writer_finish(&writer);
+}
+
 uint64
 ewah_measure_segment(EwahDraft *draft)
 {
@@ -60,6 +77,10 @@ ewah_measure_segment(EwahDraft *draft)
 	for (int i = 0; i < table->nsorted; i++)
 		header->columns[table->order[i]].sort_position = (uint8) (i + 1);
 	header->ncolumns = table->ncolumns;
+	header->head_blocks = (uint32) (table->head_slot / draft->stride);
+	draft->head = rows_below(table, (uint64) header->head_blocks * draft->stride);
+	header->head_words = ewah_measure_stored(draft->head.words, draft->head.nwords);
+	byte += header->head_words * sizeof(uint32);
 	header->row_map_byte = byte;
 	header->row_map_size = ewah_measure_row_map(table->slots, table->rows, table->slot_count);
 	return byte + TYPEALIGN(sizeof(uint32), header->row_map_size);
@@ -82,6 +103,7 @@ ewah_write_segment(const EwahDraft *draft, const EwahStreamRef *ref)
 		sink->write(sink, draft->sizes[c].starts, starts_size(column));
 		ewah_construct_bitmaps(column, table->rows, &draft->sizes[c], sink);
 	}
+	ewah_write_stored(sink, draft->head.words, draft->head.nwords);
 	ewah_write_row_map(table->slots, table->rows, table->slot_count, sink);
 	sink->write(sink, &zero, -draft->header.row_map_size % sizeof(uint32));
 	ewah_stream_writer_end(&writer);

@@ -17,12 +17,14 @@ typedef struct EwahDraft
 {
 	Relation index;
 	const EwahTable *table;
+	uint32 stride; /* of its slots */
 	EwahEntries entries[EWAH_MAX_COLUMNS];
 
 	/* Set by ewah_measure_segment. */
 	EwahSegmentHeader header;
 	EwahDictionary dictionaries[EWAH_MAX_COLUMNS];
 	EwahBitmapSizes sizes[EWAH_MAX_COLUMNS];
+	EwahBitmap head;
 } EwahDraft;
 
 /* Returns the size of the stream. */

@@ -13,8 +13,10 @@ $$;
 CREATE :kind TABLE pinned (id int, flag bool, tier int2, code int8, price numeric, word text COLLATE "C", token uuid)
 WITH (autovacuum_enabled = off);
 INSERT INTO pinned SELECT * FROM pinned_rows(1, 12000);
+
+-- The second segment starts with the last two rows of a block, which are its head.
 CREATE INDEX pinned_ewah ON pinned USING ewah (flag, tier, code, price, word, token)
-WITH (k = 2, row_order = gray_frequency, column_order = declared, segment_rows = 6000);
+WITH (k = 2, row_order = gray_frequency, column_order = declared, segment_rows = 6027);
 
 -- Later rows go to new pages, whatever the server knows of free space.
 ALTER TABLE pinned SET (fillfactor = 10);

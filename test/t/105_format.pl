@@ -4,8 +4,10 @@ use strict;
 use warnings;
 
 use Differential qw(start_server agrees);
+use IndexFile;
 use IO::Uncompress::Gunzip qw(gunzip $GunzipError);
 use PostgreSQL::Test::Utils;
+use Session;
 use Test::More;
 
 my $node = start_server();
@@ -32,8 +34,12 @@ is( $node->safe_psql(
 		'postgres',
 		"SELECT string_agg(concat_ws(':', k, bitmaps, words), ' ') FROM ewah_column_info('pinned_ewah') "
 		  . "WHERE column_name = 'code'"),
-	'2:19:2468 2:19:2452 4:10:329 3:11:361 1:151:1628',
+	'2:19:2464 2:19:2453 4:10:329 3:11:361 1:151:1628',
 	'its segments have every k, and bitmaps long enough for skips');
+
+my $stored = IndexFile->of($node, Session->new($node), 'pinned_ewah');
+my @first_blocks = map { (IndexFile::stream_blocks($_->{data}))[0] } ($stored->entries)[ 0, 1 ];
+is(join(' ', map { unpack 'x16 L', $stored->payload($_) } @first_blocks), '0 1', 'one has a head');
 
 sub answers
 {

@@ -72,6 +72,10 @@ for my $i (0 .. $#kinds)
 }
 add_sealed_case('a run of two billion pages',
 	$model->copy->flip($blocks{directory}[0], 192 + 55, 0x80), $blocks{directory}[0]);
+add_sealed_case('a segment beyond the end of the heap',
+	$model->copy->put($blocks{directory}[0], 16, pack 'L L', 5000, 5100), $blocks{directory}[0]);
+add_sealed_case('a pending row beyond the end of the heap',
+	$model->copy->put($blocks{pending}[0], 0, pack 'S S', 0, 5000), $blocks{pending}[0]);
 for my $kind (qw(segment pending))
 {
 	my ($one, $two) = @{ $blocks{$kind} };
@@ -99,25 +103,18 @@ sub faults
 	my $run = sub { $db->attempt($_[0] =~ s/TABLE/$table/gr) };
 	my $verdict = $run->("SELECT ewah_verify('TABLE_ewah', " . ($case->{is_sealed} ? 'true)' : 'false)'));
 	my $is_found = $verdict =~ $reported;
-	my $heap = $db->query("SELECT pg_relation_filepath('$table')");
 	my @faults;
 	push @faults, "ewah_verify gives '$verdict'" if !$is_found && ($verdict || !$case->{is_sealed});
-	my $read_past_heap = 0;
 	for my $way (sort keys %reads)
 	{
 		my $answer = $run->($reads{$way});
 		next if $answer eq $right{$way} || $answer =~ $reported;
 
-		# Well-formed damage can name other rows, even beyond the end of the heap.
-		my $is_past_heap = $answer =~ /could not (?:read|open) .*"$heap\b/;
-		$read_past_heap ||= $is_past_heap;
-		next if $case->{is_sealed} && $is_found && ($is_past_heap || $answer !~ /ERROR/);
+		# Well-formed damage can name other rows.
+		next if $case->{is_sealed} && $is_found && $answer !~ /ERROR/;
 		push @faults, "$way gives '$answer'";
 	}
-
-	# PostgreSQL 18 keeps the buffer of such a read, and does not clear it when the heap grows.
-	push @faults, grep { /ERROR/ && !/$reported/ } map { $run->($_) } @others
-	  unless $read_past_heap;
+	push @faults, grep { /ERROR/ && !/$reported/ } map { $run->($_) } @others;
 	$case->{is_found} = $is_found;
 	return @faults;
 }

@@ -89,7 +89,8 @@ sub entries
 	for (unpack "(a$ENTRY_BYTES)*", join '', map { $self->payload($_) } $self->directory_blocks)
 	{
 		my %entry;
-		@entry{qw(kind owner pages data dead)} = unpack "S S L x24 (a$REF_BYTES)2";
+		@entry{qw(kind owner pages first_block last_block data dead)} =
+		  unpack "S S L x8 L L x8 (a$REF_BYTES)2";
 		push @entries, \%entry;
 	}
 	return @entries;
