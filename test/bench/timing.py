@@ -1,6 +1,7 @@
 """The yardstick's filters and its way of timing a query, for the other parts."""
 import os
 import random
+import time
 from statistics import geometric_mean
 from typing import Iterable
 
@@ -12,6 +13,8 @@ WIDTHS = (1, 2, 4, 6)
 KINDS = ("index", "rows", "count")
 INDEX_SCAN_ONLY = "SET enable_seqscan=off; SET enable_bitmapscan=off;"
 NO_COUNT_NODE = "SET ewah.enable_count=off;"
+MOST_TURNS = 5
+SECONDS_FOR_TURNS = 10
 
 # Filters by the number of columns that they name.
 Filters = dict[int, list[str]]
@@ -53,6 +56,23 @@ def workload_ms(db: Database, index: Index, filters: Filters,
     db.show([index])
     return {f"{kind} ms, {width} col": geometric_mean(filter_ms(db, index.table, texts, kind))
             for kind in kinds for width, texts in filters.items()}
+
+
+def compared_ms(sides: list[tuple[Database, Index]], filters: Filters) -> dict[str, list[float]]:
+    """The same rows for several indexes, which take turns so that a slow spell hits them alike."""
+    figures = {}
+    for kind in KINDS:
+        for width, texts in filters.items():
+            best = [[float("inf")] * len(texts) for _ in sides]
+            deadline = time.monotonic() + SECONDS_FOR_TURNS
+            for _ in range(MOST_TURNS):
+                for ms, (db, index) in zip(best, sides):
+                    db.show([index])
+                    ms[:] = [min(pair) for pair in zip(ms, filter_ms(db, index.table, texts, kind))]
+                if time.monotonic() > deadline:
+                    break
+            figures[f"{kind} ms, {width} col"] = [geometric_mean(ms) for ms in best]
+    return figures
 
 
 def check_answers(db: Database, indexes: list[Index], filters: list[str]) -> None:

@@ -28,8 +28,9 @@ def _measure(db: Database, table: str, columns: list[str], *options: str) -> Fig
     return figures
 
 
-def _table(db: Database, table: str, figures: Figures, targets: dict[str, float]) -> Table:
-    result = Table(f"{table}, {db.number(f'SELECT count(*) FROM {table};'):,.0f} rows",
+def _table(db: Database, table: str, figures: Figures, targets: dict[str, float],
+           remark: str = "") -> Table:
+    result = Table(f"{table}, {db.number(f'SELECT count(*) FROM {table};'):,.0f} rows{remark}",
                    ["", *NAMES, "best rival / ewah"])
     kinds = ["bytes/row", "build", "index", "rows", "count"]
     for label in sorted(figures, key=lambda label: kinds.index(label.split()[0])):
@@ -79,6 +80,8 @@ def census_12(bench: Bench) -> Report:
 def defaults(bench: Bench) -> Report:
     db = bench.facts()
     bench.server.restart(shared_buffers="128MB", work_mem="4MB", maintenance_work_mem="64MB")
-    figures = _measure(db, "facts", FACTS_8)
+    wide = _measure(db, "facts", FACTS_8)
+    deep = _measure(db, "facts", FACTS_4D, "--widths", "1,2")
     bench.server.restart()
-    return Report([_table(db, "facts", figures, {})])
+    return Report([_table(db, "facts", wide, {}, ", the columns of facts-8"),
+                   _table(db, "facts", deep, {}, ", the columns of facts-4d")])
