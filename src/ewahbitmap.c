@@ -23,6 +23,17 @@ assign_simd(int allow_vectors, void *extra)
 	ewah_choose_kernels(allow_vectors != 0);
 }
 
+/*
+ * glibc returns free memory to the system once there is more than twice the largest
+ * block freed so far.  A search frees a few bitmaps of like size, and the next one
+ * would spend most of its time faulting them back in.  This block is never touched.
+ */
+static void
+let_malloc_keep_bitmaps(void)
+{
+	pfree(palloc((Size) 4 * (EWAH_MAX_SEGMENT_ROWS / BITS_PER_BYTE)));
+}
+
 void
 _PG_init(void)
 {
@@ -38,4 +49,5 @@ _PG_init(void)
 	MarkGUCPrefixReserved("ewah");
 	ewah_define_parameters();
 	ewah_install_hooks();
+	let_malloc_keep_bitmaps();
 }

@@ -14,9 +14,6 @@
 
 #define FIRST_CAPACITY 1024
 
-/* Keeps the offsets within a dictionary to 32 bits. */
-#define MOST_MEMORY ((Size) 3 << 30)
-
 Size
 ewah_maintenance_memory(void)
 {
@@ -35,7 +32,7 @@ ewah_builder(Relation index, Size memory, EwahDraftCallback callback, void *argu
 	builder->options =
 		(EwahOptions){parameters.k, parameters.row_order, parameters.column_order, false};
 	builder->most_rows = parameters.segment_rows;
-	builder->memory = Min(memory, MOST_MEMORY);
+	builder->memory = Min(memory, EWAH_MOST_BUILDER_MEMORY);
 	builder->callback = callback;
 	builder->argument = argument;
 	builder->context =

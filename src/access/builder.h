@@ -7,6 +7,9 @@
 
 #include "access/interner.h"
 
+/* Keeps the offsets within a dictionary to 32 bits. */
+#define EWAH_MOST_BUILDER_MEMORY ((Size) 3 << 30)
+
 /* `entry` lacks only its stream.  Both arguments are gone after the call. */
 typedef void (*EwahDraftCallback)(EwahDraft *draft, EwahEntry *entry, void *argument);
 

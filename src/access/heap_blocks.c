@@ -22,7 +22,8 @@ ewah_check_beyond(Relation index, BlockNumber block, BlockNumber *known_end)
 																: InvalidBlockNumber;
 	table_close(table, NoLock);
 	if (block >= *known_end)
-		ewah_damaged("a row lies beyond the end of the table");
+		ewah_corrupt(index, EWAH_META_BLOCK,
+					 psprintf("it has a row in heap block %u, beyond the end of the table", block));
 }
 
 /* Consecutive blocks that follow one on the disk are left to the system's read-ahead. */

@@ -34,7 +34,9 @@
 Size
 ewah_merge_memory(void)
 {
-	return ewah_maintenance_memory() - ewah_maintenance_memory() / EWAH_READING_SHARE;
+	Size memory = ewah_maintenance_memory();
+
+	return Min(memory - memory / EWAH_READING_SHARE, EWAH_MOST_BUILDER_MEMORY);
 }
 
 /* The share of the largest segment that we can build now which this one's live rows would fill. */

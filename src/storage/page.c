@@ -105,7 +105,7 @@ pin_known_page(Relation index, BlockNumber block)
 		__builtin_prefetch(GetBufferDescriptor(next - 1), 1);
 		__builtin_prefetch(BufferGetPage(next));
 	}
-	if (buffer <= 0 ||
+	if (buffer <= 0 || RelationUsesLocalBuffers(index) ||
 		BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) <
 			BM_MAX_USAGE_COUNT ||
 		!ReadRecentBuffer(ewah_file_of(index), MAIN_FORKNUM, block, buffer))
