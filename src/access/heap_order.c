@@ -252,8 +252,7 @@ gather_blocks(EwahView *view, void *argument)
 		gather_block(scan);
 		if (block->count == 0)
 			break;
-		memcpy(&queue->blocks[queue->count++], block,
-			   offsetof(EwahHeapBlock, lines) + block->count * sizeof(OffsetNumber));
+		ewah_copy_heap_block(&queue->blocks[queue->count++], block);
 		queue->found = block->number + 1;
 	}
 }

@@ -4,6 +4,7 @@
 #include "pgstat.h"
 #include "storage/predicate.h"
 
+#include "access/heap_blocks.h"
 #include "bitmap/logic.h"
 #include "planner/count.h"
 #include "planner/count_source.h"
@@ -99,25 +100,54 @@ count_pending_row(const EwahRow *row, void *argument)
 	}
 }
 
-/* Returns how many of the rows are visible.  If `prune`, also takes the others out. */
-static uint32
-check_rows(Count *count, EwahBitmap *rows, bool prune)
+static EwahTids *
+tids_of(const Count *count, const EwahBitmap *rows)
 {
-	EwahTids *tids = ewah_tids_begin(count->segment, rows, (Size) work_mem * 1024 / 2);
-	const EwahHeapBlock *block = &tids->block;
+	return ewah_tids_begin(count->segment, rows, (Size) work_mem * 1024 / 2);
+}
+
+/* The blocks that need checking are taken in batches, so that they can be prefetched. */
+static uint32
+count_visible(Count *count, const EwahBitmap *rows)
+{
+	EwahTids *tids = tids_of(count, rows);
+	EwahHeapBlock *blocks = palloc(EWAH_MOST_PREFETCHED * sizeof(EwahHeapBlock));
 	bool visible[MaxHeapTuplesPerPage];
 	uint32 total = 0;
+
+	for (int n = EWAH_MOST_PREFETCHED; n == EWAH_MOST_PREFETCHED;)
+	{
+		for (n = 0; n < EWAH_MOST_PREFETCHED && ewah_tids_next(tids);)
+		{
+			CHECK_FOR_INTERRUPTS();
+			if (ewah_block_is_visible(&count->visibility, tids->block.number))
+				total += tids->block.count;
+			else
+				ewah_copy_heap_block(&blocks[n++], &tids->block);
+		}
+		if (n > 0)
+			ewah_check_heap_block(count->index, blocks[n - 1].number, &count->visibility.heap_end);
+		ewah_prefetch_blocks(count->visibility.heap, blocks, n);
+		for (int i = 0; i < n; i++)
+			total += ewah_check_in_heap(&count->visibility, &blocks[i], visible);
+	}
+	return total;
+}
+
+static void
+remove_invisible(Count *count, EwahBitmap *rows)
+{
+	EwahTids *tids = tids_of(count, rows);
+	const EwahHeapBlock *block = &tids->block;
+	bool visible[MaxHeapTuplesPerPage];
 
 	while (ewah_tids_next(tids))
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (ewah_block_is_visible(&count->visibility, block->number))
-		{
-			total += block->count;
 			continue;
-		}
-		total += ewah_check_in_heap(&count->visibility, block, visible);
-		for (int i = 0; i < block->count && prune; i++)
+		ewah_check_in_heap(&count->visibility, block, visible);
+		for (int i = 0; i < block->count; i++)
 		{
 			if (!visible[i])
 				ewah_tids_mark(tids, i);
@@ -128,7 +158,6 @@ check_rows(Count *count, EwahBitmap *rows, bool prune)
 
 	if (hidden.nwords > 0)
 		ewah_bitmap_replace(rows, ewah_and_not(rows, &hidden));
-	return total;
 }
 
 static void
@@ -183,12 +212,15 @@ count_segment(Count *count, EwahView *view, const EwahEntry *entry)
 	}
 
 	EwahBitmap rows = ewah_evaluate_live(segment, selection);
-	uint32 visible = all_visible ? 0 : check_rows(count, &rows, !one_number);
 
 	if (one_number)
-		ewah_tally_add(count->tally, 0, NULL, visible);
-	else
-		run_passes(count, &rows);
+	{
+		ewah_tally_add(count->tally, 0, NULL, count_visible(count, &rows));
+		return;
+	}
+	if (!all_visible)
+		remove_invisible(count, &rows);
+	run_passes(count, &rows);
 }
 
 /*

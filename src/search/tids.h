@@ -19,6 +19,12 @@ typedef struct EwahHeapBlock
 	OffsetNumber lines[MaxHeapTuplesPerPage];
 } EwahHeapBlock;
 
+static inline void
+ewah_copy_heap_block(EwahHeapBlock *to, const EwahHeapBlock *from)
+{
+	memcpy(to, from, offsetof(EwahHeapBlock, lines) + from->count * sizeof(OffsetNumber));
+}
+
 typedef struct EwahTids
 {
 	EwahHeapBlock block; /* the result of ewah_tids_next */
