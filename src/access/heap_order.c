@@ -200,6 +200,8 @@ advance_segment(EwahScan *scan, Input *input)
 {
 	if (input->context == NULL)
 		search_segment(scan, input);
+	else if (input->tids != NULL && scan->heap_order->block.count == 0)
+		ewah_copy_heap_block(&scan->heap_order->block, &input->tids->block);
 	else if (input->tids != NULL)
 	{
 		for (int i = 0; i < input->tids->block.count; i++)

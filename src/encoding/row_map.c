@@ -8,6 +8,9 @@
 #define CACHE_LINE 64
 #define MOST_LOW_BITS 44
 
+/* Passing this many zeros of a chunk costs as much as finding a one by its number. */
+#define GAPS_PER_LOOKUP 8
+
 /* The high parts add up to less than twice the rows, so there are under 3 high bits a row. */
 #define MOST_CHUNK_BYTES (HEADER_BYTES + EWAH_CHUNK_ROWS * (MOST_LOW_BITS + 3) / 8)
 
@@ -202,6 +205,44 @@ take_one(Ones *ones, uint32_t index)
 	return bit;
 }
 
+/*
+ * For a chunk with no low bits, as in heap order, where a row's excess is the number of
+ * zeros before its one.  The zeros are the few gaps between heap blocks, so this walks those.
+ */
+static void
+decode_by_gaps(const char *high, const char *end, uint64_t first_slot, const uint32_t *positions, uint32_t n, uint64_t *slots)
+{
+	uint64_t zeros = ~load(high); /* those of the current word that are still ahead */
+	uint32_t base = 0;
+	uint32_t excess = 0;
+	uint32_t rows_before_gap = 0; /* a bound that holds for the next zero */
+
+	for (uint32_t i = 0; i < n; i++)
+	{
+		uint32_t index = positions[i] % EWAH_CHUNK_ROWS;
+
+		while (index >= rows_before_gap)
+		{
+			uint32_t bit = zeros != 0 ? (uint32_t) __builtin_ctzll(zeros) : 64;
+
+			rows_before_gap = base + bit - excess;
+			if (index < rows_before_gap)
+				break;
+			if (zeros != 0)
+			{
+				zeros &= zeros - 1;
+				excess++;
+				continue;
+			}
+			base += 64;
+			if (EWAH_UNLIKELY(high + base / 8 >= end))
+				ewah_damaged("a row map chunk has too few rows");
+			zeros = ~load(high + base / 8);
+		}
+		slots[i] = first_slot + index + excess;
+	}
+}
+
 static void
 decode_chunk(const EwahRowMap *map, const char *bytes, uint32_t size, const uint32_t *positions,
 			 uint32_t n, uint64_t *slots)
@@ -221,6 +262,15 @@ decode_chunk(const EwahRowMap *map, const char *bytes, uint32_t size, const uint
 
 	if (low_bits > MOST_LOW_BITS || high_start > size)
 		ewah_damaged("a row map chunk has an impossible header");
+
+	/* Only in a chunk that ends before the last slot is no remainder needed. */
+	uint32_t high_bits = (size - high_start) * 8;
+
+	if (low_bits == 0 && size > HEADER_BYTES && high_bits <= EWAH_CHUNK_ROWS + GAPS_PER_LOOKUP * (n + 2) && first_slot + high_bits + 64 <= slot_count)
+	{
+		decode_by_gaps(bytes + high_start, bytes + size, first_slot, positions, n, slots);
+		return;
+	}
 
 	Ones ones = {bytes + high_start, bytes + size, 0, (uint32_t) -64, 0};
 	uint64_t low_mask = ((uint64_t) 1 << low_bits) - 1;
