@@ -1,9 +1,8 @@
-/* Checking that heap blocks exist, and prefetching them. */
+/* Checking that heap blocks exist, prefetching them, and checking their rows. */
 #include "postgres.h"
 
+#include "access/heapam.h"
 #include "access/table.h"
-#include "access/tableam.h"
-#include "storage/buf_internals.h"
 #include "utils/spccache.h"
 
 #include "access/heap_blocks.h"
@@ -32,9 +31,7 @@ find_buffers(Relation heap, const EwahHeapBlock *blocks, int n, Buffer *buffers)
 {
 	for (int i = 0; i < n; i++)
 	{
-		if (i > 0 && !BufferIsValid(buffers[i - 1]) && blocks[i].number == blocks[i - 1].number + 1)
-			buffers[i] = InvalidBuffer;
-		else
+		if (i == 0 || BufferIsValid(buffers[i - 1]) || blocks[i].number != blocks[i - 1].number + 1)
 			buffers[i] = PrefetchBuffer(heap, MAIN_FORKNUM, blocks[i].number).recent_buffer;
 	}
 }
@@ -44,8 +41,7 @@ prefetch_line_pointers(Buffer buffer, const EwahHeapBlock *block)
 {
 	Page page = BufferGetPage(buffer);
 
-	__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
-	__builtin_prefetch(page);
+	ewah_prefetch_buffer(buffer);
 	for (int i = 0; i < block->count; i++)
 		__builtin_prefetch(PageGetItemId(page, block->lines[i]));
 }
@@ -69,11 +65,10 @@ prefetch_rows(Buffer buffer, const EwahHeapBlock *block)
 
 /* Each step is done for all the blocks before the next, which would wait for it. */
 void
-ewah_prefetch_blocks(Relation heap, const EwahHeapBlock *blocks, int n)
+ewah_prefetch_blocks(Relation heap, const EwahHeapBlock *blocks, int n, Buffer *buffers)
 {
-	Buffer buffers[EWAH_MOST_PREFETCHED];
-
-	Assert(n <= EWAH_MOST_PREFETCHED);
+	for (int i = 0; i < n; i++)
+		buffers[i] = InvalidBuffer;
 	if (n < 2 || heap->rd_tableam != GetHeapamTableAmRoutine() || RelationUsesLocalBuffers(heap) ||
 		get_tablespace_io_concurrency(heap->rd_rel->reltablespace) == 0)
 		return;
@@ -88,4 +83,66 @@ ewah_prefetch_blocks(Relation heap, const EwahHeapBlock *blocks, int n)
 		if (BufferIsValid(buffers[i]))
 			prefetch_rows(buffers[i], &blocks[i]);
 	}
+}
+
+Buffer
+ewah_pin_heap_block(Relation heap, BlockNumber block, Buffer recent)
+{
+	Buffer buffer = ewah_pin_recent(heap, block, recent) ? recent : ReadBuffer(heap, block);
+
+	heap_page_prune_opt(heap, buffer);
+	return buffer;
+}
+
+/* The row at this line pointer, or NULL if it is not a row's. */
+static inline HeapTupleHeader
+row_at(Page page, OffsetNumber line)
+{
+	if (line > PageGetMaxOffsetNumber(page) || !ItemIdIsNormal(PageGetItemId(page, line)))
+		return NULL;
+	return (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, line));
+}
+
+/*
+ * Most rows of a page that is not all-visible are old and untouched, and their
+ * hint bits say so.  No concurrent transaction has written such a row, so
+ * SERIALIZABLE has nothing to learn from it either.
+ */
+static inline bool
+is_plainly_visible(HeapTupleHeader row, Snapshot snapshot)
+{
+	return row != NULL && !HeapTupleHeaderIsHeapOnly(row) &&
+		   (row->t_infomask & HEAP_XMAX_INVALID) != 0 && HeapTupleHeaderXminCommitted(row) &&
+		   (HeapTupleHeaderXminFrozen(row) ||
+			TransactionIdPrecedes(HeapTupleHeaderGetRawXmin(row), snapshot->xmin));
+}
+
+int
+ewah_find_visible(Relation heap, Buffer buffer, Snapshot snapshot, const EwahHeapBlock *block,
+				  OffsetNumber *visible)
+{
+	Page page = BufferGetPage(buffer);
+	int count = 0;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	ewah_test_for_old_snapshot(snapshot, heap, page);
+	for (int i = 0; i < block->count; i++)
+		__builtin_prefetch(row_at(page, block->lines[i]));
+	for (int i = 0; i < block->count; i++)
+	{
+		ItemPointerData tid;
+		HeapTupleData tuple;
+
+		visible[i] = block->lines[i];
+		if (!is_plainly_visible(row_at(page, block->lines[i]), snapshot))
+		{
+			ItemPointerSet(&tid, block->number, block->lines[i]);
+			visible[i] = heap_hot_search_buffer(&tid, heap, buffer, snapshot, &tuple, NULL, true)
+							 ? ItemPointerGetOffsetNumber(&tid)
+							 : InvalidOffsetNumber;
+		}
+		count += visible[i] != InvalidOffsetNumber;
+	}
+	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	return count;
 }

@@ -1,4 +1,4 @@
-/* What a reader does about heap blocks before it, or the executor, reads them. */
+/* From the lines that an index has in a heap block to the rows that a snapshot sees there. */
 #ifndef EWAH_HEAP_BLOCKS_H
 #define EWAH_HEAP_BLOCKS_H
 
@@ -22,8 +22,20 @@ ewah_check_heap_block(Relation index, BlockNumber block, BlockNumber *known_end)
 /*
  * Starts to bring ascending blocks nearer: from the disk, or their rows from shared
  * buffers into the CPU's cache.  A heap fetch mostly waits for one or the other,
- * and this way the waits overlap.
+ * and this way the waits overlap.  Notes the buffer that had each just now, if it knows one.
  */
-extern void ewah_prefetch_blocks(Relation heap, const EwahHeapBlock *blocks, int n);
+extern void ewah_prefetch_blocks(Relation heap, const EwahHeapBlock *blocks, int n,
+								 Buffer *buffers);
+
+/* Pins a block, which `recent` may have, and prunes it if it is due. */
+extern Buffer ewah_pin_heap_block(Relation heap, BlockNumber block, Buffer recent);
+
+/*
+ * For an MVCC snapshot.  Sets visible[i] to the visible member of the HOT chain at
+ * each line, or to InvalidOffsetNumber, and returns how many there are.
+ * It may leave a row without its predicate lock.
+ */
+extern int ewah_find_visible(Relation heap, Buffer buffer, Snapshot snapshot,
+							 const EwahHeapBlock *block, OffsetNumber *visible);
 
 #endif

@@ -184,12 +184,14 @@ start_plain_scan(IndexScanDesc scan)
 	MemoryContextSwitchTo(outer);
 }
 
-static void
-refill_queue(IndexScanDesc scan)
+bool
+ewah_queue_has_block(IndexScanDesc scan)
 {
 	EwahScan *state = scan->opaque;
 	EwahQueue *queue = &state->queue;
 
+	if (queue->current < queue->count)
+		return true;
 	if (queue->count == queue->room && queue->room < EWAH_MOST_PREFETCHED)
 	{
 		queue->room = Min(queue->room * 4, EWAH_MOST_PREFETCHED);
@@ -199,7 +201,8 @@ refill_queue(IndexScanDesc scan)
 	ewah_queue_blocks(state);
 	for (int i = 0; i < queue->count; i++)
 		ewah_check_heap_block(scan->indexRelation, queue->blocks[i].number, &state->heap_end);
-	ewah_prefetch_blocks(scan->heapRelation, queue->blocks, queue->count);
+	ewah_prefetch_blocks(scan->heapRelation, queue->blocks, queue->count, queue->buffers);
+	return queue->count > 0;
 }
 
 static bool
@@ -207,9 +210,7 @@ next_queued_tid(IndexScanDesc scan)
 {
 	EwahQueue *queue = &((EwahScan *) scan->opaque)->queue;
 
-	if (queue->current == queue->count)
-		refill_queue(scan);
-	if (queue->count == 0)
+	if (!ewah_queue_has_block(scan))
 		return false;
 
 	const EwahHeapBlock *block = &queue->blocks[queue->current];

@@ -3,6 +3,7 @@
 #define EWAH_SCAN_H
 
 #include "access/genam.h"
+#include "executor/tuptable.h"
 #include "storage/buffile.h"
 
 #include "access/heap_blocks.h"
@@ -12,11 +13,16 @@
 typedef struct EwahQueue
 {
 	EwahHeapBlock *blocks;
+	Buffer buffers[EWAH_MOST_PREFETCHED]; /* that had them */
 	int count;
 	int room;		   /* grows from 1, so that LIMIT wastes little */
 	int current;	   /* the block being returned */
 	int next_line;	   /* in that */
 	BlockNumber found; /* all matches before this block have been queued */
+
+	/* For ewah_fetch_row: what ewah_find_visible made of the block before the current one. */
+	EwahHeapBlock visible;
+	int next_visible;
 } EwahQueue;
 
 typedef struct EwahScan
@@ -40,8 +46,17 @@ extern int64 ewah_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
 extern bool ewah_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern void ewah_end_scan(IndexScanDesc scan);
 
+/*
+ * Takes over a plain scan of a heap that has started, under an MVCC snapshot and without
+ * SERIALIZABLE: does the work of index_getnext_slot, but locks each page only once.
+ */
+extern bool ewah_fetch_row(IndexScanDesc scan, TupleTableSlot *slot);
+
 /* Fills the empty queue with the next heap blocks that have a match, if there are any. */
 extern void ewah_queue_blocks(EwahScan *scan);
+
+/* Refills the queue if it is used up, and returns whether it has a block. */
+extern bool ewah_queue_has_block(IndexScanDesc scan);
 
 /* Returns a file of every row's TID, in the order in which CLUSTER should store them. */
 extern BufFile *ewah_cluster_order(EwahView *view);

@@ -87,13 +87,13 @@ count_pending_row(const EwahRow *row, void *argument)
 {
 	Count *count = argument;
 	EwahHeapBlock block;
-	bool visible;
+	OffsetNumber visible;
 
 	block.number = ItemPointerGetBlockNumber(&row->tid);
 	block.lines[0] = ItemPointerGetOffsetNumber(&row->tid);
 	block.count = 1;
-	ewah_check_in_heap(&count->visibility, &block, &visible);
-	for (int i = 0; i < count->npasses && visible; i++)
+	ewah_check_in_heap(&count->visibility, &block, InvalidBuffer, &visible);
+	for (int i = 0; i < count->npasses && visible != InvalidOffsetNumber; i++)
 	{
 		if (i == 0 || ewah_filter_matches(count->passes[i].filter, row))
 			tally_row(count, i, row);
@@ -112,7 +112,8 @@ count_visible(Count *count, const EwahBitmap *rows)
 {
 	EwahTids *tids = tids_of(count, rows);
 	EwahHeapBlock *blocks = palloc(EWAH_MOST_PREFETCHED * sizeof(EwahHeapBlock));
-	bool visible[MaxHeapTuplesPerPage];
+	OffsetNumber visible[MaxHeapTuplesPerPage];
+	Buffer buffers[EWAH_MOST_PREFETCHED];
 	uint32 total = 0;
 
 	for (int n = EWAH_MOST_PREFETCHED; n == EWAH_MOST_PREFETCHED;)
@@ -127,9 +128,9 @@ count_visible(Count *count, const EwahBitmap *rows)
 		}
 		if (n > 0)
 			ewah_check_heap_block(count->index, blocks[n - 1].number, &count->visibility.heap_end);
-		ewah_prefetch_blocks(count->visibility.heap, blocks, n);
+		ewah_prefetch_blocks(count->visibility.heap, blocks, n, buffers);
 		for (int i = 0; i < n; i++)
-			total += ewah_check_in_heap(&count->visibility, &blocks[i], visible);
+			total += ewah_check_in_heap(&count->visibility, &blocks[i], buffers[i], visible);
 	}
 	return total;
 }
@@ -139,17 +140,17 @@ remove_invisible(Count *count, EwahBitmap *rows)
 {
 	EwahTids *tids = tids_of(count, rows);
 	const EwahHeapBlock *block = &tids->block;
-	bool visible[MaxHeapTuplesPerPage];
+	OffsetNumber visible[MaxHeapTuplesPerPage];
 
 	while (ewah_tids_next(tids))
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (ewah_block_is_visible(&count->visibility, block->number))
 			continue;
-		ewah_check_in_heap(&count->visibility, block, visible);
+		ewah_check_in_heap(&count->visibility, block, InvalidBuffer, visible);
 		for (int i = 0; i < block->count; i++)
 		{
-			if (!visible[i])
+			if (visible[i] == InvalidOffsetNumber)
 				ewah_tids_mark(tids, i);
 		}
 	}

@@ -7,6 +7,7 @@
 #include "catalog/pg_operator.h"
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
+#include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
@@ -17,6 +18,7 @@
 #include "access/handler.h"
 #include "planner/count.h"
 #include "planner/hooks.h"
+#include "planner/index_scan.h"
 #include "planner/not_in.h"
 
 bool ewah_enable_count = true;
@@ -24,6 +26,7 @@ bool ewah_enable_count = true;
 static get_relation_info_hook_type previous_relation_info;
 static set_rel_pathlist_hook_type previous_rel_paths;
 static create_upper_paths_hook_type previous_upper_paths;
+static ExecutorStart_hook_type previous_executor_start;
 
 static bool
 mirrors_btree_booleans(Oid family)
@@ -119,6 +122,14 @@ offer_count(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOp
 							(List *) ((GroupPathExtraData *) extra)->havingQual);
 }
 
+static void
+start_executor(QueryDesc *query, int flags)
+{
+	(previous_executor_start != NULL ? previous_executor_start : standard_ExecutorStart)(query,
+																						 flags);
+	ewah_speed_up_index_scans(query);
+}
+
 void
 ewah_install_hooks(void)
 {
@@ -131,5 +142,7 @@ ewah_install_hooks(void)
 	set_rel_pathlist_hook = offer_not_in;
 	previous_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = offer_count;
+	previous_executor_start = ExecutorStart_hook;
+	ExecutorStart_hook = start_executor;
 	RegisterCustomScanMethods(&ewah_count_plan_methods);
 }

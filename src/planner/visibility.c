@@ -1,7 +1,6 @@
 /* Reading the visibility map in bulk, and checking rows in the heap. */
 #include "postgres.h"
 
-#include "access/heapam.h"
 #include "access/visibilitymap.h"
 
 #include "access/heap_blocks.h"
@@ -52,55 +51,16 @@ ewah_span_is_visible(EwahVisibility *visibility, const EwahHeapSpan *span)
 	return true;
 }
 
-/* The row at this line pointer, or NULL if it is not a row's. */
-static inline HeapTupleHeader
-row_at(Page page, OffsetNumber line)
-{
-	if (line > PageGetMaxOffsetNumber(page) || !ItemIdIsNormal(PageGetItemId(page, line)))
-		return NULL;
-	return (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, line));
-}
-
-/*
- * Most rows of a page that is not all-visible are old and untouched, and their
- * hint bits say so.  No concurrent transaction has written such a row, so
- * SERIALIZABLE has nothing to learn from it either.
- */
-static inline bool
-is_plainly_visible(HeapTupleHeader row, Snapshot snapshot)
-{
-	return row != NULL && !HeapTupleHeaderIsHeapOnly(row) &&
-		   (row->t_infomask & HEAP_XMAX_INVALID) != 0 && HeapTupleHeaderXminCommitted(row) &&
-		   (HeapTupleHeaderXminFrozen(row) ||
-			TransactionIdPrecedes(HeapTupleHeaderGetRawXmin(row), snapshot->xmin));
-}
-
 int
-ewah_check_in_heap(EwahVisibility *visibility, const EwahHeapBlock *block, bool *visible)
+ewah_check_in_heap(EwahVisibility *visibility, const EwahHeapBlock *block, Buffer recent,
+				   OffsetNumber *visible)
 {
 	ewah_check_heap_block(visibility->index, block->number, &visibility->heap_end);
 
-	Buffer buffer = ReadBuffer(visibility->heap, block->number);
-	Page page = BufferGetPage(buffer);
-	int count = 0;
+	Buffer buffer = ewah_pin_heap_block(visibility->heap, block->number, recent);
+	int count = ewah_find_visible(visibility->heap, buffer, visibility->snapshot, block, visible);
 
-	heap_page_prune_opt(visibility->heap, buffer);
-	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	ewah_test_for_old_snapshot(visibility->snapshot, visibility->heap, page);
-	for (int i = 0; i < block->count; i++)
-		__builtin_prefetch(row_at(page, block->lines[i]));
-	for (int i = 0; i < block->count; i++)
-	{
-		ItemPointerData tid;
-		HeapTupleData tuple;
-
-		ItemPointerSet(&tid, block->number, block->lines[i]);
-		visible[i] = is_plainly_visible(row_at(page, block->lines[i]), visibility->snapshot) ||
-					 heap_hot_search_buffer(&tid, visibility->heap, buffer, visibility->snapshot,
-											&tuple, NULL, true);
-		count += visible[i];
-	}
-	UnlockReleaseBuffer(buffer);
+	ReleaseBuffer(buffer);
 	visibility->rows_checked += block->count;
 	return count;
 }

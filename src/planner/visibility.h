@@ -22,8 +22,8 @@ typedef struct EwahVisibility
 extern bool ewah_span_is_visible(EwahVisibility *visibility, const EwahHeapSpan *span);
 extern bool ewah_block_is_visible(EwahVisibility *visibility, BlockNumber block);
 
-/* Sets visible[i] for each line, following HOT chains, and returns how many are. */
-extern int ewah_check_in_heap(EwahVisibility *visibility, const EwahHeapBlock *block,
-							  bool *visible);
+/* As ewah_find_visible, for a block that `recent` may have. */
+extern int ewah_check_in_heap(EwahVisibility *visibility, const EwahHeapBlock *block, Buffer recent,
+							  OffsetNumber *visible);
 
 #endif

@@ -90,29 +90,31 @@ known_page(Relation index, BlockNumber block)
 }
 
 /*
- * Finding a page in the server's hash table takes as long as an AND of its words,
- * so first try the buffer that had it last.  Such a pin does not count as a use for
- * the server's clock, and is taken only when the count could rise no further.
+ * Finding a page in the server's hash table takes as long as an AND of its words.
+ * A pin without that does not count as a use for the server's clock, and so is
+ * taken only when the count could rise no further.
  */
-static Buffer
-pin_known_page(Relation index, BlockNumber block)
+bool
+ewah_pin_recent(Relation relation, BlockNumber block, Buffer buffer)
 {
-	Buffer buffer = known_page(index, block)->buffer;
-	Buffer next = known_page(index, block + 1)->buffer;
-
-	if (next > 0)
-	{
-		__builtin_prefetch(GetBufferDescriptor(next - 1), 1);
-		__builtin_prefetch(BufferGetPage(next));
-	}
-	if (buffer <= 0 || RelationUsesLocalBuffers(index) ||
+	if (buffer <= 0 || RelationUsesLocalBuffers(relation) ||
 		BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) <
 			BM_MAX_USAGE_COUNT ||
-		!ReadRecentBuffer(ewah_file_of(index), MAIN_FORKNUM, block, buffer))
-		return InvalidBuffer;
-	pgstat_count_buffer_read(index);
-	pgstat_count_buffer_hit(index);
-	return buffer;
+		!ReadRecentBuffer(ewah_file_of(relation), MAIN_FORKNUM, block, buffer))
+		return false;
+	pgstat_count_buffer_read(relation);
+	pgstat_count_buffer_hit(relation);
+	return true;
+}
+
+void
+ewah_prefetch_buffer(Buffer buffer)
+{
+	if (buffer > 0)
+	{
+		__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+		__builtin_prefetch(BufferGetPage(buffer));
+	}
 }
 
 /*
@@ -122,9 +124,10 @@ pin_known_page(Relation index, BlockNumber block)
 Buffer
 ewah_page_read(Relation index, BlockNumber block)
 {
-	Buffer buffer = pin_known_page(index, block);
+	Buffer buffer = known_page(index, block)->buffer;
 
-	if (BufferIsValid(buffer))
+	ewah_prefetch_buffer(known_page(index, block + 1)->buffer);
+	if (ewah_pin_recent(index, block, buffer))
 		return buffer;
 
 	BlockNumber known_end = RelationGetTargetBlock(index);

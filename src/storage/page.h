@@ -62,6 +62,12 @@ extern void ewah_page_write(Relation index, ForkNumber fork, BlockNumber block, 
 /* Adds bytes that fit to a checked, exclusively locked page, and logs them. */
 extern void ewah_page_append(Relation index, Buffer buffer, const void *bytes, uint32 size);
 
+/* Pins a block of any relation, if that is quick because a shared buffer still has it. */
+extern bool ewah_pin_recent(Relation relation, BlockNumber block, Buffer buffer);
+
+/* Starts to bring what a pin of a shared buffer will touch into the CPU's cache. */
+extern void ewah_prefetch_buffer(Buffer buffer);
+
 /* Pins a block that should exist.  Raises index_corrupted if the file ends before it. */
 extern Buffer ewah_page_read(Relation index, BlockNumber block);
 

@@ -33,7 +33,7 @@ session writer
 setup { BEGIN ISOLATION LEVEL SERIALIZABLE; SET LOCAL enable_seqscan = off; }
 step read_report { SELECT total FROM report; }
 step insert { INSERT INTO t VALUES (0, 9); }
-step delete { DELETE FROM t WHERE id = 1; }
+step delete { DELETE FROM t WHERE id = 501; }
 step compact { SELECT ewah_compact('t_ewah'); }
 step finish { COMMIT; }
 

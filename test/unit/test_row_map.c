@@ -86,3 +86,23 @@ TEST(a_row_costs_about_log2_of_the_mean_gap_plus_two_bits)
 		CHECK(bits < (gap == 1 ? 0 : log2(gap) + 2) + 0.5);
 	}
 }
+
+TEST(rows_in_heap_order_are_found_across_the_gaps_between_blocks)
+{
+	uint64_t slots[8 * EWAH_CHUNK_ROWS + 77];
+
+	for (uint32_t widest_gap = 1; widest_gap < 300; widest_gap *= 2)
+	{
+		for (uint32_t rows_per_block = 3; rows_per_block < 300; rows_per_block *= 3)
+		{
+			uint64_t slot = 0;
+
+			for (size_t row = 0; row < LENGTH(slots); row++)
+			{
+				slot += random_below(rows_per_block) == 0 ? 1 + random_below(widest_gap) : 0;
+				slots[row] = slot++;
+			}
+			check_round_trip(slots, LENGTH(slots), slot + random_below(500));
+		}
+	}
+}
