@@ -18,14 +18,17 @@
 /* Our own work is known in time, and this much of it counts as one cpu_operator_cost. */
 #define NANOSECONDS_PER_OPERATOR 10.0
 
-#define PAGE_NANOSECONDS 300.0
+/* One small index serves all the table's filters, so its pages are likelier to be cached. */
+#define UNCACHED_SHARE 0.25
+
+#define PAGE_NANOSECONDS 150.0
 #define PROBE_NANOSECONDS 50.0
 #define TID_NANOSECONDS 8.0
 #define PENDING_NANOSECONDS 30.0
 
 /* From these sizes on, the time to fill and sort a TID bitmap is worth avoiding. */
 #define PAGES_OF_A_LARGE_TABLE 16384
-#define PAGES_OF_A_SLOW_BITMAP 1024
+#define PAGES_OF_A_SLOW_BITMAP 256
 
 /* How much a plain scan's heap reading costs beside a bitmap scan's, when it is worse and better.
  */
@@ -172,7 +175,9 @@ ewah_estimate(PlannerInfo *root, const IndexOptInfo *index, const EwahDemand *de
 	/* A segment is read forwards from its header, so only that page counts as random. */
 	double pages = Max(1, work.pages + work.segments);
 	double fetched = Min(pages, index->pages);
-	Cost per_page = sequential_cost + (random_cost - sequential_cost) * work.segments / pages;
+	Cost onward =
+		sequential_cost * (index->pages <= (BlockNumber) effective_cache_size ? UNCACHED_SHARE : 1);
+	Cost per_page = onward + (random_cost - onward) * work.segments / pages;
 
 	if (demand->loops > 1)
 		fetched = index_pages_fetched(fetched * demand->loops, index->pages, index->pages, root) /

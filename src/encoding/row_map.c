@@ -210,7 +210,8 @@ take_one(Ones *ones, uint32_t index)
  * zeros before its one.  The zeros are the few gaps between heap blocks, so this walks those.
  */
 static void
-decode_by_gaps(const char *high, const char *end, uint64_t first_slot, const uint32_t *positions, uint32_t n, uint64_t *slots)
+decode_by_gaps(const char *high, const char *end, uint64_t first_slot, const uint32_t *positions,
+			   uint32_t n, uint64_t *slots)
 {
 	uint64_t zeros = ~load(high); /* those of the current word that are still ahead */
 	uint32_t base = 0;
@@ -266,7 +267,9 @@ decode_chunk(const EwahRowMap *map, const char *bytes, uint32_t size, const uint
 	/* Only in a chunk that ends before the last slot is no remainder needed. */
 	uint32_t high_bits = (size - high_start) * 8;
 
-	if (low_bits == 0 && size > HEADER_BYTES && high_bits <= EWAH_CHUNK_ROWS + GAPS_PER_LOOKUP * (n + 2) && first_slot + high_bits + 64 <= slot_count)
+	if (low_bits == 0 && size > HEADER_BYTES &&
+		high_bits <= EWAH_CHUNK_ROWS + GAPS_PER_LOOKUP * (n + 2) &&
+		first_slot + high_bits + 64 <= slot_count)
 	{
 		decode_by_gaps(bytes + high_start, bytes + size, first_slot, positions, n, slots);
 		return;

@@ -8,6 +8,7 @@
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "executor/executor.h"
+#include "executor/nodeIndexscan.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/snapmgr.h"
 
@@ -43,6 +44,21 @@ scans_heap_by_ewah(const IndexScanState *node)
 		   node->ss.ss_currentRelation->rd_tableam == GetHeapamTableAmRoutine();
 }
 
+/* The function is private to the server, so this takes it from a node that no hook has seen. */
+static ExecProcNodeMtd
+find_servers_function(const PlanState *like)
+{
+	MemoryContext outer = MemoryContextSwitchTo(like->state->es_query_cxt);
+	IndexScan *plan = makeNode(IndexScan);
+
+	plan->scan.scanrelid = ((const Scan *) like->plan)->scanrelid;
+
+	IndexScanState *node = ExecInitIndexScan(plan, like->state, EXEC_FLAG_EXPLAIN_ONLY);
+
+	MemoryContextSwitchTo(outer);
+	return node->ss.ps.ExecProcNode;
+}
+
 /* A node whose function is not the usual one is ours already, or another extension's. */
 static bool
 visit_node(PlanState *node, void *unused)
@@ -50,9 +66,9 @@ visit_node(PlanState *node, void *unused)
 	if (IsA(node, IndexScanState) && scans_heap_by_ewah((IndexScanState *) node))
 	{
 		if (servers_index_scan == NULL)
-			servers_index_scan = node->ExecProcNodeReal;
+			servers_index_scan = find_servers_function(node);
 		if (node->ExecProcNodeReal == servers_index_scan)
-			ExecSetExecProcNode(node, run_index_scan);
+			node->ExecProcNodeReal = run_index_scan;
 	}
 	return planstate_tree_walker(node, visit_node, unused);
 }

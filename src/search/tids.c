@@ -13,6 +13,7 @@
 
 /* Sorting one slot costs about as much as clearing and scanning this many bits. */
 #define BITS_PER_SORTED_SLOT 1024
+#define BITS_PER_LISTED_SLOT 32 /* the same, if the slots ascend already */
 #define BYTES_PER_SORTED_SLOT (sizeof(uint64) + EWAH_WORK_BYTES_PER_ROW)
 
 #define NO_WINDOW PG_UINT64_MAX
@@ -50,6 +51,28 @@ bit_set_bytes(uint64 bits)
 	return (bits / 64 + 1) * sizeof(uint64);
 }
 
+static bool
+is_in_heap_order(const EwahSegment *segment)
+{
+	for (uint32 c = 0; c < segment->header.ncolumns; c++)
+	{
+		if (segment->header.columns[c].sort_position != 0)
+			return false;
+	}
+	return true;
+}
+
+static bool
+ascend(const uint64 *slots, uint64 n)
+{
+	for (uint64 i = 1; i < n; i++)
+	{
+		if (slots[i] < slots[i - 1])
+			return false;
+	}
+	return true;
+}
+
 static void
 sort_slots(EwahTids *tids)
 {
@@ -60,7 +83,7 @@ sort_slots(EwahTids *tids)
 	mapping_begin(&mapping, tids->segment, tids->rows);
 	for (uint32 n; (n = mapping_next(&mapping)) > 0; filled += n)
 		memcpy(tids->slots + filled, mapping.slots, n * sizeof(uint64));
-	if (filled > 1)
+	if (!ascend(tids->slots, filled))
 	{
 		EwahSort sort = ewah_sort_begin((uint32) filled);
 
@@ -115,8 +138,10 @@ ewah_tids_begin(EwahSegment *segment, const EwahBitmap *rows, Size memory)
 	tids->rows = rows;
 	tids->context = CurrentMemoryContext;
 	tids->next_window = NO_WINDOW;
-	tids->scattered = count * BYTES_PER_SORTED_SLOT > memory ||
-					  (bits == slot_count && count * BITS_PER_SORTED_SLOT > bits);
+	tids->scattered =
+		count * BYTES_PER_SORTED_SLOT > memory ||
+		(bits == slot_count &&
+		 count * (is_in_heap_order(segment) ? BITS_PER_LISTED_SLOT : BITS_PER_SORTED_SLOT) > bits);
 	if (tids->scattered)
 	{
 		tids->size = bits - bits % segment->entry->span.stride;

@@ -50,18 +50,18 @@ def filter_ms(db: Database, table: str, filters: list[str], kind: str) -> list[f
                     index_only=kind == "index")
 
 
-def workload_ms(db: Database, index: Index, filters: Filters,
-                kinds: Iterable[str] = KINDS) -> dict[str, float]:
+def workload_ms(db: Database, index: Index, filters: Filters) -> dict[str, float]:
     """The yardstick's rows of query times, for one index."""
     db.show([index])
     return {f"{kind} ms, {width} col": geometric_mean(filter_ms(db, index.table, texts, kind))
-            for kind in kinds for width, texts in filters.items()}
+            for kind in KINDS for width, texts in filters.items()}
 
 
-def compared_ms(sides: list[tuple[Database, Index]], filters: Filters) -> dict[str, list[float]]:
+def compared_ms(sides: list[tuple[Database, Index]], filters: Filters,
+                kinds: Iterable[str] = KINDS) -> dict[str, list[float]]:
     """The same rows for several indexes, which take turns so that a slow spell hits them alike."""
     figures = {}
-    for kind in KINDS:
+    for kind in kinds:
         for width, texts in filters.items():
             best = [[float("inf")] * len(texts) for _ in sides]
             deadline = time.monotonic() + SECONDS_FOR_TURNS
