@@ -17,6 +17,8 @@
 #define SHORTEST_DELEGATION 64
 
 #define ROWS_AHEAD 4
+#define MOST_PREFETCHED_BYTES 1024
+#define CACHE_LINE 64
 
 typedef struct Reader
 {
@@ -75,6 +77,17 @@ report_row(Reader *reader, Buffer buffer, BlockNumber block, OffsetNumber root)
 	reader->rows++;
 }
 
+/* Reaching a late column reads the lengths of all before it, each after the last. */
+static void
+prefetch_row(Page page, int line)
+{
+	ItemId item = PageGetItemId(page, line);
+	uint32 length = Min(ItemIdGetLength(item), MOST_PREFETCHED_BYTES);
+
+	for (uint32 byte = 0; byte < length; byte += CACHE_LINE)
+		__builtin_prefetch((char *) page + ItemIdGetOffset(item) + byte);
+}
+
 /* The build's lock on the table keeps writers out, and the pin keeps pruning out. */
 static bool
 read_if_all_visible(Reader *reader, BlockNumber block)
@@ -93,11 +106,10 @@ read_if_all_visible(Reader *reader, BlockNumber block)
 	int lines = all_visible ? PageGetMaxOffsetNumber(page) : 0;
 
 	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-	for (int line = FirstOffsetNumber; line <= lines; line++)
+	for (int line = FirstOffsetNumber, fetched = 0; line <= lines; line++)
 	{
-		if (line + ROWS_AHEAD <= lines)
-			__builtin_prefetch((char *) page +
-							   ItemIdGetOffset(PageGetItemId(page, line + ROWS_AHEAD)));
+		while (fetched < Min(line + ROWS_AHEAD, lines))
+			prefetch_row(page, ++fetched);
 		report_row(reader, buffer, block, (OffsetNumber) line);
 	}
 	ExecClearTuple(reader->slot);
