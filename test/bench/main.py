@@ -20,7 +20,7 @@ from server import Server
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 SMALLEST_SCALE = 0.001
 
-# facts-8 is first because it leaves its rivals' indexes to the others. The last three push the
+# facts-8 is first because it leaves its rivals' indexes to the others. The last four push the
 # shared table out of the cache.
 PARTS: dict[str, Callable[[Bench], Report]] = {
     "facts-8": rivals.facts_8, "facts-4d": rivals.facts_4d, "census-12": rivals.census_12,
@@ -28,7 +28,7 @@ PARTS: dict[str, Callable[[Bench], Report]] = {
     "planner": planner.run, "cluster": cluster.run, "parallel": scale.parallel,
     "column-order": column_order.run, "inserts": inserts.run, "copy": upkeep.copy,
     "churn": upkeep.churn, "kernels": kernels.run, "paper": paper.run,
-    "defaults": rivals.defaults, "scale": scale.growth,
+    "defaults": rivals.defaults, "scale": scale.growth, "scale-cached": scale.cached_growth,
 }
 
 

@@ -89,21 +89,6 @@ def _control(bench: Bench, title: str, filters: Filters) -> Table:
     return table
 
 
-def _both_in_buffers(bench: Bench, filters: Filters) -> list[Table]:
-    title = f"shared_buffers = {ROOM_FOR_BOTH}"
-    progress(title)
-    bench.server.restart(shared_buffers=ROOM_FOR_BOTH)
-    sides = [(bench.facts(times), INDEX) for times in (1, 10)]
-    table = Table(f"maintenance_work_mem = 1024MB, {title}", _header(bench))
-    for label, (small, large) in compared_ms(sides, filters).items():
-        table.add(label, small, large, Check(large / small, at_most=MOST_GROWTH))
-    for db, index in sides:
-        db.drop([index])
-    control = _control(bench, title, filters)
-    bench.server.restart()
-    return [table, control]
-
-
 def growth(bench: Bench) -> Report:
     budgets = (1024, 64)
     db = bench.facts()
@@ -120,6 +105,25 @@ def growth(bench: Bench) -> Report:
             table.add(label, *(Check(value, at_most=bound) for value in values),
                       Check(values[1] / values[0], at_most=None if "MB" in label else MOST_GROWTH))
         report.tables.append(table)
-    report.tables += [_control(bench, "shared_buffers = 6GB", filters),
-                      *_both_in_buffers(bench, filters)]
+    report.tables.append(_control(bench, "shared_buffers = 6GB", filters))
     return report
+
+
+def cached_growth(bench: Bench) -> Report:
+    title = f"shared_buffers = {ROOM_FOR_BOTH}"
+    bench.server.restart(shared_buffers=ROOM_FOR_BOTH)
+    sides = [(bench.facts(times), INDEX) for times in (1, 10)]
+    filters = yardstick_filters(sides[0][0], "facts", FACTS_8)
+    builds = [[db.seconds(INDEX.create, f"DROP INDEX IF EXISTS {INDEX.name}; CHECKPOINT;")
+               for db, _ in sides] for _ in range(2)]
+    progress("queries")
+    figures = {"build, s": [min(seconds) for seconds in zip(*builds)],
+               **compared_ms(sides, filters)}
+    table = Table(f"maintenance_work_mem = 1024MB, {title}", _header(bench))
+    for label, (small, large) in figures.items():
+        table.add(label, small, large, Check(large / small, at_most=MOST_GROWTH))
+    for db, index in sides:
+        db.drop([index])
+    control = _control(bench, title, filters)
+    bench.server.restart()
+    return Report([table, control])
