@@ -34,9 +34,6 @@ typedef struct EwahHeapOrder
 	uint32 npending;
 	uint32 pending_capacity;
 	uint32 next_pending;
-
-	/* The block being put together. */
-	EwahHeapBlock block;
 } EwahHeapOrder;
 
 /* The heap has its greatest element on top. */
@@ -117,16 +114,16 @@ add_line(EwahHeapBlock *block, OffsetNumber line)
 
 /* These two take the input's lines in the current block, and return whether it has more. */
 static bool
-advance_pending(EwahHeapOrder *order, Input *input)
+advance_pending(EwahHeapOrder *order, Input *input, EwahHeapBlock *block)
 {
 	for (; order->next_pending < order->npending; order->next_pending++)
 	{
 		ItemPointer tid = &order->pending[order->next_pending];
 
 		input->block = ItemPointerGetBlockNumber(tid);
-		if (input->block != order->block.number)
+		if (input->block != block->number)
 			return true;
-		add_line(&order->block, ItemPointerGetOffsetNumber(tid));
+		add_line(block, ItemPointerGetOffsetNumber(tid));
 	}
 	return false;
 }
@@ -196,16 +193,16 @@ find_match(EwahScan *scan, Input *input)
 }
 
 static bool
-advance_segment(EwahScan *scan, Input *input)
+advance_segment(EwahScan *scan, Input *input, EwahHeapBlock *block)
 {
 	if (input->context == NULL)
 		search_segment(scan, input);
-	else if (input->tids != NULL && scan->heap_order->block.count == 0)
-		ewah_copy_heap_block(&scan->heap_order->block, &input->tids->block);
+	else if (input->tids != NULL && block->count == 0)
+		ewah_copy_heap_block(block, &input->tids->block);
 	else if (input->tids != NULL)
 	{
 		for (int i = 0; i < input->tids->block.count; i++)
-			add_line(&scan->heap_order->block, input->tids->block.lines[i]);
+			add_line(block, input->tids->block.lines[i]);
 	}
 	if (find_match(scan, input))
 		return true;
@@ -215,10 +212,9 @@ advance_segment(EwahScan *scan, Input *input)
 
 /* Leaves the block empty at the end of the scan. */
 static void
-gather_block(EwahScan *scan)
+gather_block(EwahScan *scan, EwahHeapBlock *block)
 {
 	EwahHeapOrder *order = scan->heap_order;
-	EwahHeapBlock *block = &order->block;
 
 	block->count = 0;
 	while (!binaryheap_empty(order->inputs))
@@ -229,7 +225,8 @@ gather_block(EwahScan *scan)
 			return;
 		CHECK_FOR_INTERRUPTS();
 		block->number = input->block;
-		if (input->entry == NULL ? advance_pending(order, input) : advance_segment(scan, input))
+		if (input->entry == NULL ? advance_pending(order, input, block)
+								 : advance_segment(scan, input, block))
 			binaryheap_replace_first(order->inputs, PointerGetDatum(input));
 		else
 			binaryheap_remove_first(order->inputs);
@@ -246,15 +243,13 @@ gather_blocks(EwahView *view, void *argument)
 
 	if (scan->heap_order == NULL)
 		scan->heap_order = list_inputs(scan);
-
-	const EwahHeapBlock *block = &scan->heap_order->block;
-
-	while (queue->count < queue->room)
+	for (; queue->count < queue->room; queue->count++)
 	{
-		gather_block(scan);
+		EwahHeapBlock *block = &queue->blocks[queue->count];
+
+		gather_block(scan, block);
 		if (block->count == 0)
 			break;
-		ewah_copy_heap_block(&queue->blocks[queue->count++], block);
 		queue->found = block->number + 1;
 	}
 }

@@ -12,13 +12,13 @@
 #include "utils/snapmgr.h"
 
 #include "access/heap_scan.h"
+#include "bitmap/host.h"
 
 /* Starting the server's scan takes time, so it gets at least this many blocks. */
 #define SHORTEST_DELEGATION 64
 
 #define ROWS_AHEAD 4
 #define MOST_PREFETCHED_BYTES 1024
-#define CACHE_LINE 64
 
 typedef struct Reader
 {
@@ -84,7 +84,7 @@ prefetch_row(Page page, int line)
 	ItemId item = PageGetItemId(page, line);
 	uint32 length = Min(ItemIdGetLength(item), MOST_PREFETCHED_BYTES);
 
-	for (uint32 byte = 0; byte < length; byte += CACHE_LINE)
+	for (uint32 byte = 0; byte < length; byte += EWAH_CACHE_LINE)
 		__builtin_prefetch((char *) page + ItemIdGetOffset(item) + byte);
 }
 

@@ -17,6 +17,7 @@
 #define EWAH_UNLIKELY(condition) __builtin_expect((condition) != 0, 0)
 #define EWAH_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define EWAH_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define EWAH_CACHE_LINE 64
 
 /* These never return NULL.  ewah_realloc and ewah_free accept it. */
 extern void *ewah_alloc(size_t bytes);

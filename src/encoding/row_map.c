@@ -5,7 +5,6 @@
 
 #define LOAD_BYTES 8
 #define HEADER_BYTES 8
-#define CACHE_LINE 64
 #define MOST_LOW_BITS 44
 
 /* Passing this many zeros of a chunk costs as much as finding a one by its number. */
@@ -252,8 +251,8 @@ decode_chunk(const EwahRowMap *map, const char *bytes, uint32_t size, const uint
 
 	/* The header says where the rest is, but a guess lets all three cache misses overlap. */
 	__builtin_prefetch(bytes + size - 1);
-	__builtin_prefetch(bytes + size - EWAH_MIN(size, CACHE_LINE));
-	__builtin_prefetch(bytes + (size - EWAH_MIN(size, CACHE_LINE)) *
+	__builtin_prefetch(bytes + size - EWAH_MIN(size, EWAH_CACHE_LINE));
+	__builtin_prefetch(bytes + (size - EWAH_MIN(size, EWAH_CACHE_LINE)) *
 								   (positions[0] % EWAH_CHUNK_ROWS) / EWAH_CHUNK_ROWS);
 
 	uint64_t first_slot = load(bytes) >> 8;
