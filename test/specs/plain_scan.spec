@@ -14,6 +14,7 @@ setup { SET enable_seqscan = off; SET enable_bitmapscan = off; }
 step plan { EXPLAIN (COSTS OFF) UPDATE t SET n = n + 1 WHERE a = 1; }
 step update { UPDATE t SET n = n + 1 WHERE a = 1 RETURNING id, n; }
 step open { BEGIN; DECLARE c NO SCROLL CURSOR FOR SELECT id, n FROM t WHERE a = 1; FETCH 2 FROM c; }
+step cursor_plan { EXPLAIN (COSTS OFF) DECLARE c NO SCROLL CURSOR FOR SELECT id, n FROM t WHERE a = 1; }
 step finish { FETCH ALL FROM c; COMMIT; }
 step read { SELECT id, n FROM t WHERE a = 1; }
 
@@ -29,4 +30,4 @@ step commit { COMMIT; }
 step vacuum { VACUUM t; }
 
 permutation plan change update commit read
-permutation open change commit vacuum finish read
+permutation cursor_plan open change commit vacuum finish read
