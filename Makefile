@@ -4,7 +4,7 @@ OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 DATA = $(wildcard sql/ewahbitmap--*.sql)
 
 PG_CPPFLAGS = -Isrc
-PG_CFLAGS = -Wno-declaration-after-statement -fvisibility=hidden
+PG_CFLAGS = -Wno-declaration-after-statement -fvisibility=hidden -MMD -MP
 
 # Bitcode would only let JIT inline SQL-callable functions, and none of ours is hot.
 override with_llvm = no
@@ -19,7 +19,7 @@ TAP_TESTS = 1
 PROVE_TESTS = $(sort $(wildcard test/t/*.pl))
 ENCODING = UTF8
 NO_LOCALE = 1
-EXTRA_CLEAN = $(addprefix test/specs/,results regression.diffs regression.out)
+EXTRA_CLEAN = $(OBJS:.o=.d) $(addprefix test/specs/,results regression.diffs regression.out)
 
 # These install what they need, PGXS included, so they must work without it. See docs/testing.md.
 TOOL_TARGETS = test test-15 test-18 test-packages lint fuzz soak sqlsmith demo bench dist deb
@@ -35,7 +35,7 @@ endif
 
 PG_PROVE_FLAGS += -I test/t/lib
 
-$(OBJS): $(wildcard src/*.h src/*/*.h)
+-include $(OBJS:.o=.d)
 
 .PHONY: $(TOOL_TARGETS)
 

@@ -11,8 +11,8 @@
 #include "utils/spccache.h"
 
 #include "access/cost.h"
-#include "search/group.h"
 #include "search/selection.h"
+#include "storage/group.h"
 #include "storage/pending.h"
 
 /* Our own work is known in time, and this much of it counts as one cpu_operator_cost. */

@@ -3,14 +3,14 @@
 
 #include "access/amapi.h"
 
-#include "access/build.h"
 #include "access/cost.h"
 #include "access/handler.h"
-#include "access/insert.h"
 #include "access/options.h"
 #include "access/scan.h"
-#include "access/vacuum.h"
 #include "access/validate.h"
+#include "build/build.h"
+#include "upkeep/insert.h"
+#include "upkeep/vacuum.h"
 
 StaticAssertDecl(INDEX_MAX_KEYS <= EWAH_MAX_COLUMNS, "sets of columns are 32-bit words");
 

@@ -1,4 +1,4 @@
-/* Defining and reading the storage parameters. */
+/* Defining and parsing the storage parameters. */
 #include "postgres.h"
 
 #include "access/reloptions.h"
@@ -11,14 +11,6 @@
 
 /* None changes how a stored segment is read, so readers and writers need not be stopped. */
 #define ALTER_LOCK ShareUpdateExclusiveLock
-
-static const EwahParameters defaults = {
-	.k = EWAH_K_AUTO,
-	.row_order = EWAH_ROWS_AUTO,
-	.column_order = EWAH_COLUMNS_AUTO,
-	.segment_rows = EWAH_MAX_SEGMENT_ROWS,
-	.pending_limit = 256,
-};
 
 static relopt_enum_elt_def k_values[] = {
 	{"auto", EWAH_K_AUTO}, {"1", 1}, {"2", 2}, {"3", 3}, {"4", 4}, {NULL, 0}};
@@ -47,20 +39,22 @@ void
 ewah_define_parameters(void)
 {
 	kind = add_reloption_kind();
-	add_enum_reloption(kind, "k", "Bitmaps set for each value", k_values, defaults.k,
+	add_enum_reloption(kind, "k", "Bitmaps set for each value", k_values, ewah_default_parameters.k,
 					   "Valid values are \"auto\", \"1\", \"2\", \"3\", and \"4\".", ALTER_LOCK);
 	add_enum_reloption(kind, "row_order", "Order of the rows within a segment", row_orders,
-					   defaults.row_order,
+					   ewah_default_parameters.row_order,
 					   "Valid values are \"auto\", \"none\", \"alpha_lex\", \"gray_lex\", "
 					   "\"gray_frequency\", \"frequent_component\", and \"gray_code\".",
 					   ALTER_LOCK);
 	add_enum_reloption(kind, "column_order", "Priority of the sort keys", column_orders,
-					   defaults.column_order,
+					   ewah_default_parameters.column_order,
 					   "Valid values are \"auto\", \"declared\", and \"density\".", ALTER_LOCK);
-	add_int_reloption(kind, "segment_rows", "Most rows in a segment", defaults.segment_rows,
-					  SMALLEST_SEGMENT_ROWS, EWAH_MAX_SEGMENT_ROWS, ALTER_LOCK);
+	add_int_reloption(kind, "segment_rows", "Most rows in a segment",
+					  ewah_default_parameters.segment_rows, SMALLEST_SEGMENT_ROWS,
+					  EWAH_MAX_SEGMENT_ROWS, ALTER_LOCK);
 	add_int_reloption(kind, "pending_limit", "Kilobytes of pending rows that make a segment",
-					  defaults.pending_limit, SMALLEST_PENDING_KB, LARGEST_PENDING_KB, ALTER_LOCK);
+					  ewah_default_parameters.pending_limit, SMALLEST_PENDING_KB,
+					  LARGEST_PENDING_KB, ALTER_LOCK);
 }
 
 bytea *
@@ -76,10 +70,4 @@ ewah_parse_parameters(Datum options, bool validate)
 
 	return build_reloptions(options, validate, kind, sizeof(EwahParameters), fields,
 							lengthof(fields));
-}
-
-EwahParameters
-ewah_parameters(Relation index)
-{
-	return index->rd_options != NULL ? *(const EwahParameters *) index->rd_options : defaults;
 }

@@ -7,6 +7,7 @@
 #include "access/scan.h"
 #include "search/evaluate.h"
 #include "storage/scratch.h"
+#include "upkeep/cluster.h"
 
 #define TID_BATCH 1024
 

@@ -6,8 +6,8 @@
 #include "executor/tuptable.h"
 #include "storage/buffile.h"
 
-#include "access/heap_blocks.h"
 #include "search/filter.h"
+#include "search/heap_blocks.h"
 
 /* The blocks that a plain scan has found and not finished with. */
 typedef struct EwahQueue
@@ -57,8 +57,5 @@ extern void ewah_queue_blocks(EwahScan *scan);
 
 /* Refills the queue if it is used up, and returns whether it has a block. */
 extern bool ewah_queue_has_block(IndexScanDesc scan);
-
-/* Returns a file of every row's TID, in the order in which CLUSTER should store them. */
-extern BufFile *ewah_cluster_order(EwahView *view);
 
 #endif

@@ -4,8 +4,8 @@
 #include "fmgr.h"
 
 #include "compat.h"
-#include "access/merge.h"
 #include "admin/target.h"
+#include "upkeep/merge.h"
 
 PG_FUNCTION_INFO_V1(ewah_compact);
 

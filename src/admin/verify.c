@@ -3,19 +3,19 @@
 
 #include "access/genam.h"
 
-#include "access/builder.h"
 #include "admin/target.h"
 #include "admin/verify.h"
 #include "bitmap/logic.h"
 #include "bitmap/writer.h"
-#include "search/decode.h"
+#include "build/builder.h"
 #include "search/evaluate.h"
 #include "search/filter.h"
-#include "search/group.h"
-#include "search/tids.h"
+#include "storage/decode.h"
+#include "storage/group.h"
 #include "storage/pending.h"
 #include "storage/scratch.h"
 #include "storage/space.h"
+#include "storage/tids.h"
 
 /* Sums each page afresh.  The later checks can then trust what the backend remembers. */
 static void
@@ -82,7 +82,7 @@ verify_dead_counts(EwahSegment *segment, int c)
 {
 	uint32 ids = segment->header.columns[c].ids;
 	uint32 *counts = palloc0(ids * sizeof(uint32));
-	EwahBitmap live = ewah_evaluate_live(segment, &ewah_every_row);
+	EwahBitmap live = ewah_segment_live(segment);
 
 	ewah_count_by_id(segment, &live, c, counts);
 	for (uint32 id = 0; id < ids; id++)

@@ -16,10 +16,10 @@
 #include "utils/snapmgr.h"
 #include "utils/tuplesort.h"
 
-#include "access/builder.h"
 #include "admin/verify.h"
-#include "search/decode.h"
+#include "build/builder.h"
 #include "search/evaluate.h"
+#include "storage/decode.h"
 #include "storage/pending.h"
 #include "storage/scratch.h"
 
@@ -113,7 +113,7 @@ sort_index(EwahView *view, void *argument)
 		outer = ewah_enter_scratch();
 
 		EwahSegment *segment = ewah_segment_open(view, lfirst(cell));
-		EwahBitmap live = ewah_evaluate_live(segment, &ewah_every_row);
+		EwahBitmap live = ewah_segment_live(segment);
 
 		ewah_segment_each_row(segment, &live, ewah_maintenance_memory() / 2, sort_row, comparison);
 		ewah_leave_scratch(outer);

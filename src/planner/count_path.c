@@ -20,7 +20,7 @@
 #include "utils/selfuncs.h"
 
 #include "access/handler.h"
-#include "planner/count.h"
+#include "planner/count_path.h"
 #include "planner/recipe.h"
 
 /* What the query asks, in terms of one relation of its inheritance tree. */

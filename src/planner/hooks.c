@@ -16,9 +16,9 @@
 
 #include "compat.h"
 #include "access/handler.h"
-#include "planner/count.h"
+#include "executor/index_scan.h"
+#include "planner/count_path.h"
 #include "planner/hooks.h"
-#include "planner/index_scan.h"
 #include "planner/not_in.h"
 
 bool ewah_enable_count = true;

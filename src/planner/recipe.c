@@ -1,13 +1,8 @@
-/*
- * Writing and following recipes.  A recipe is an integer list of the fields
- * below, followed by the recipes of its parts.  NOT is pushed down to the
- * leaves, as `wanted`.
- */
+/* Writing recipes. */
 #include "postgres.h"
 
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
-#include "executor/executor.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
@@ -16,26 +11,6 @@
 #include "utils/lsyscache.h"
 
 #include "planner/recipe.h"
-
-typedef enum Step
-{
-	STEP_AND,
-	STEP_OR,
-	STEP_CONSTANT,
-	STEP_IS_NULL,
-	STEP_COMPARE
-} Step;
-
-typedef enum Field
-{
-	FIELD_STEP,
-	FIELD_WANTED,
-	FIELD_COLUMN,
-	FIELD_OPERAND,
-	FIELD_STRATEGY,
-	FIELD_OPERAND_TYPE,
-	FIELD_FORM
-} Field;
 
 static List *write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted);
 
@@ -67,7 +42,7 @@ add_operand(EwahRecipeWriter *writer, Expr *operand)
 }
 
 static List *
-write_list(EwahRecipeWriter *writer, Step step, List *conditions, bool wanted)
+write_list(EwahRecipeWriter *writer, EwahRecipeStep step, List *conditions, bool wanted)
 {
 	List *recipe = list_make1(list_make1_int(step));
 	ListCell *cell;
@@ -107,7 +82,7 @@ write_on_column(EwahRecipeWriter *writer, const Comparison *comparison, int colu
 	bool one_value = comparison->form == EWAH_SCALAR &&
 					 (strategy == BTEqualStrategyNumber || strategy == EWAH_NOT_EQUAL_STRATEGY);
 	List *fields =
-		list_make4_int(STEP_COMPARE, wanted, column, add_operand(writer, comparison->right));
+		list_make4_int(EWAH_STEP_COMPARE, wanted, column, add_operand(writer, comparison->right));
 
 	ewah_demand_condition(&writer->demand, column, one_value,
 						  one_value ? 0
@@ -171,7 +146,7 @@ write_is_null(EwahRecipeWriter *writer, Expr *expression, bool wanted)
 	if (column < 0)
 		return NIL;
 	ewah_demand_condition(&writer->demand, column, true, 0);
-	return list_make1(list_make3_int(STEP_IS_NULL, wanted, column));
+	return list_make1(list_make3_int(EWAH_STEP_IS_NULL, wanted, column));
 }
 
 /* IS [NOT] TRUE, FALSE or UNKNOWN.  Only a column can be asked whether it is unknown. */
@@ -191,7 +166,7 @@ write_boolean_test(EwahRecipeWriter *writer, BooleanTest *test, bool wanted)
 	List *unknown = write_is_null(writer, test->arg, true);
 
 	return opposite != NIL && unknown != NIL
-			   ? list_make3(list_make1_int(STEP_OR), opposite, unknown)
+			   ? list_make3(list_make1_int(EWAH_STEP_OR), opposite, unknown)
 			   : NIL;
 }
 
@@ -201,7 +176,7 @@ write_by_kind(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 	if (is_notclause(condition))
 		return write_condition(writer, get_notclausearg(condition), !wanted);
 	if (IsA(condition, BoolExpr))
-		return write_list(writer, is_andclause(condition) == wanted ? STEP_AND : STEP_OR,
+		return write_list(writer, is_andclause(condition) == wanted ? EWAH_STEP_AND : EWAH_STEP_OR,
 						  ((BoolExpr *) condition)->args, wanted);
 	if (IsA(condition, OpExpr))
 		return write_operator(writer, (OpExpr *) condition, wanted);
@@ -220,7 +195,8 @@ write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 {
 	check_stack_depth();
 	if (ewah_is_operand(condition))
-		return list_make1(list_make4_int(STEP_CONSTANT, wanted, 0, add_operand(writer, condition)));
+		return list_make1(
+			list_make4_int(EWAH_STEP_CONSTANT, wanted, 0, add_operand(writer, condition)));
 
 	/* The condition may itself be a column, or an indexed expression. */
 	Comparison is_true = {
@@ -234,56 +210,5 @@ write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 List *
 ewah_write_recipe(EwahRecipeWriter *writer, List *conditions)
 {
-	return write_list(writer, STEP_AND, conditions, true);
-}
-
-static EwahFilter *
-follow_leaf(List *fields, Relation index, const EwahOperands *operands)
-{
-	Step step = list_nth_int(fields, FIELD_STEP);
-	bool wanted = list_nth_int(fields, FIELD_WANTED) != 0;
-	int column = list_nth_int(fields, FIELD_COLUMN);
-
-	if (step == STEP_IS_NULL)
-		return ewah_filter_is_null(column, wanted);
-
-	ExprState *state = list_nth(operands->states, list_nth_int(fields, FIELD_OPERAND));
-	NullableDatum operand;
-
-	operand.value = ExecEvalExprSwitchContext(state, operands->context, &operand.isnull);
-	if (step == STEP_CONSTANT)
-		return ewah_filter_constant(!operand.isnull && DatumGetBool(operand.value) == wanted);
-
-	EwahComparison comparison = {
-		.column = column,
-		.strategy = list_nth_int(fields, FIELD_STRATEGY),
-		.operand_type = (Oid) list_nth_int(fields, FIELD_OPERAND_TYPE),
-		.form = list_nth_int(fields, FIELD_FORM),
-		.operand = operand.value,
-		.operand_is_null = operand.isnull,
-	};
-
-	return ewah_filter_compare(index, comparison, wanted);
-}
-
-EwahFilter *
-ewah_follow_recipe(List *recipe, Relation index, const EwahOperands *operands)
-{
-	List *fields = linitial(recipe);
-	Step step = list_nth_int(fields, FIELD_STEP);
-	List *children = NIL;
-
-	check_stack_depth();
-	if (step != STEP_AND && step != STEP_OR)
-		return follow_leaf(fields, index, operands);
-	for (int i = 1; i < list_length(recipe); i++)
-	{
-		EwahFilter *child = ewah_follow_recipe(list_nth(recipe, i), index, operands);
-
-		if (ewah_filter_is_constant(child, step == STEP_OR))
-			return child;
-		if (!ewah_filter_is_constant(child, step == STEP_AND))
-			children = lappend(children, child);
-	}
-	return ewah_filter_list(step == STEP_AND ? EWAH_FILTER_AND : EWAH_FILTER_OR, children);
+	return write_list(writer, EWAH_STEP_AND, conditions, true);
 }

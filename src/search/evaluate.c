@@ -3,12 +3,10 @@
 
 #include "bitmap/logic.h"
 #include "bitmap/writer.h"
-#include "search/codes.h"
 #include "search/evaluate.h"
 #include "search/id_sets.h"
 #include "search/union.h"
-
-const EwahSelection ewah_every_row = {.kind = EWAH_SELECT_ALL};
+#include "storage/codes.h"
 
 /* ANDs the first n >= 1 children.  Each reads only where those before it left a row. */
 static EwahBitmap
@@ -76,25 +74,12 @@ evaluate_everywhere(EwahSegment *segment, const EwahSelection *selection)
 	return rows;
 }
 
-static void
-remove_dead(EwahSegment *segment, EwahBitmap *rows)
-{
-	if (segment->entry->dead_rows > 0 && rows->nwords > 0)
-	{
-		EwahBitmap dead = ewah_segment_dead(segment);
-
-		ewah_bitmap_replace(rows, ewah_and_not(rows, &dead));
-		ewah_bitmap_free(&dead);
-	}
-	ewah_view_unlock(segment->view);
-}
-
 EwahBitmap
 ewah_evaluate_live(EwahSegment *segment, const EwahSelection *selection)
 {
 	EwahBitmap rows = evaluate_everywhere(segment, selection);
 
-	remove_dead(segment, &rows);
+	ewah_remove_dead(segment, &rows);
 	return rows;
 }
 
@@ -148,7 +133,7 @@ count_in_bitmaps(EwahSegment *segment, const EwahSelection *selection)
 		rows = all_positions(segment);
 		ewah_bitmap_replace(&rows, evaluate_and(segment, selection->children,
 												list_length(selection->children) - 1, &rows));
-		remove_dead(segment, &rows);
+		ewah_remove_dead(segment, &rows);
 		count = ewah_count_with_id(ewah_segment_column(segment, last->column),
 								   last->ids.ranges[0].first, &rows);
 	}

@@ -14,6 +14,4 @@ extern EwahBitmap ewah_evaluate_live(EwahSegment *segment, const EwahSelection *
 /* Their number, from the dictionary alone where that is enough. */
 extern uint32 ewah_count_live(EwahSegment *segment, const EwahSelection *selection);
 
-extern const EwahSelection ewah_every_row;
-
 #endif

@@ -13,11 +13,6 @@
 #include "storage/key.h"
 #include "storage/view.h"
 
-/* Strategies 1 to 5 and both support functions are B-tree's. */
-#define EWAH_NOT_EQUAL_STRATEGY 6
-#define EWAH_COMPARE_PROC 1
-#define EWAH_SORT_SUPPORT_PROC 2
-
 typedef enum EwahFilterKind
 {
 	EWAH_FILTER_AND, /* with no children, every row */

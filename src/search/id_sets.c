@@ -3,10 +3,10 @@
 
 #include "bitmap/logic.h"
 #include "search/code_tree.h"
-#include "search/codes.h"
-#include "search/decode.h"
 #include "search/id_sets.h"
 #include "search/union.h"
+#include "storage/codes.h"
+#include "storage/decode.h"
 #include "storage/scratch.h"
 
 /* Decoding a row's id costs about as much as this many steps of the tree do for each row. */

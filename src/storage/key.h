@@ -13,6 +13,11 @@
 #include "encoding/dictionary_form.h"
 #include "storage/page.h"
 
+/* Strategies 1 to 5 and both support functions are B-tree's. */
+#define EWAH_NOT_EQUAL_STRATEGY 6
+#define EWAH_COMPARE_PROC 1
+#define EWAH_SORT_SUPPORT_PROC 2
+
 /* A row's keys together, so that any row fits on a pending page. */
 #define EWAH_MAX_ROW_BYTES (EWAH_PAYLOAD_BYTES - 128)
 

@@ -1,6 +1,8 @@
 /* Opening a stored segment and its parts. */
 #include "postgres.h"
 
+#include "bitmap/logic.h"
+#include "bitmap/writer.h"
 #include "encoding/trial.h"
 #include "storage/segment.h"
 
@@ -120,6 +122,28 @@ ewah_segment_dead(EwahSegment *segment)
 		ewah_damaged("the stream of dead rows is too short");
 	return ewah_open_stored(&segment->dead.source, byte,
 							(uint32) ((segment->entry->dead.bytes - byte) / sizeof(uint32)));
+}
+
+void
+ewah_remove_dead(EwahSegment *segment, EwahBitmap *rows)
+{
+	if (segment->entry->dead_rows > 0 && rows->nwords > 0)
+	{
+		EwahBitmap dead = ewah_segment_dead(segment);
+
+		ewah_bitmap_replace(rows, ewah_and_not(rows, &dead));
+		ewah_bitmap_free(&dead);
+	}
+	ewah_view_unlock(segment->view);
+}
+
+EwahBitmap
+ewah_segment_live(EwahSegment *segment)
+{
+	EwahBitmap rows = ewah_bit_range(0, segment->entry->rows);
+
+	ewah_remove_dead(segment, &rows);
+	return rows;
 }
 
 uint32

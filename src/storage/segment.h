@@ -95,6 +95,10 @@ extern EwahBitmap ewah_column_bitmap(const EwahStoredColumn *column, uint32 bitm
 extern EwahBitmap ewah_segment_dead(EwahSegment *segment);
 extern EwahBitmap ewah_segment_head(EwahSegment *segment);
 
+/* The positions that are not dead, in memory.  These two leave no page locked. */
+extern EwahBitmap ewah_segment_live(EwahSegment *segment);
+extern void ewah_remove_dead(EwahSegment *segment, EwahBitmap *rows);
+
 /* Can ewah_live_rows_with tell how many live rows have given ids in this column? */
 static inline bool
 ewah_knows_live_counts(const EwahSegment *segment, int column)

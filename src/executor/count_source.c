@@ -4,13 +4,13 @@
 #include "pgstat.h"
 #include "storage/predicate.h"
 
-#include "access/heap_blocks.h"
 #include "bitmap/logic.h"
-#include "planner/count.h"
-#include "planner/count_source.h"
-#include "planner/visibility.h"
+#include "executor/count.h"
+#include "executor/count_source.h"
 #include "search/evaluate.h"
-#include "search/group.h"
+#include "search/heap_blocks.h"
+#include "search/visibility.h"
+#include "storage/group.h"
 #include "storage/pause.h"
 #include "storage/scratch.h"
 

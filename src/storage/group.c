@@ -6,9 +6,9 @@
 
 #include "bitmap/logic.h"
 #include "encoding/sort.h"
-#include "search/codes.h"
-#include "search/decode.h"
-#include "search/group.h"
+#include "storage/codes.h"
+#include "storage/decode.h"
+#include "storage/group.h"
 #include "storage/scratch.h"
 
 /* For each row and column: finding it in one bitmap, and sorting it. */

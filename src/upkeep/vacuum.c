@@ -1,17 +1,16 @@
 /* Marking dead rows, and tidying the segments afterwards. */
 #include "postgres.h"
 
-#include "access/builder.h"
-#include "access/merge.h"
-#include "access/merge_plan.h"
-#include "access/vacuum.h"
 #include "bitmap/logic.h"
-#include "search/evaluate.h"
-#include "search/group.h"
-#include "search/tids.h"
+#include "build/builder.h"
 #include "storage/change.h"
+#include "storage/group.h"
 #include "storage/pause.h"
 #include "storage/scratch.h"
+#include "storage/tids.h"
+#include "upkeep/merge.h"
+#include "upkeep/merge_plan.h"
+#include "upkeep/vacuum.h"
 
 static EwahDeadRows
 describe_dead(EwahSegment *segment, EwahBitmap positions)
@@ -42,7 +41,7 @@ static uint32
 mark_dead_rows(EwahView *view, const EwahEntry *entry, IndexBulkDeleteCallback is_dead, void *state)
 {
 	EwahSegment *segment = ewah_segment_open(view, entry);
-	EwahBitmap live = ewah_evaluate_live(segment, &ewah_every_row);
+	EwahBitmap live = ewah_segment_live(segment);
 	EwahTids *tids =
 		ewah_tids_begin(segment, &live, ewah_maintenance_memory() / EWAH_READING_SHARE);
 	uint32 removed = 0;

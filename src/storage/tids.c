@@ -6,7 +6,7 @@
 #include "bitmap/logic.h"
 #include "bitmap/positions.h"
 #include "encoding/sort.h"
-#include "search/tids.h"
+#include "storage/tids.h"
 
 /* With less, a large segment would be decoded for too many windows. */
 #define LEAST_MEMORY ((Size) 1024 * 1024)

@@ -6,8 +6,8 @@
 #include "bitmap/logic.h"
 #include "bitmap/positions.h"
 #include "bitmap/writer.h"
-#include "search/codes.h"
-#include "search/decode.h"
+#include "storage/codes.h"
+#include "storage/decode.h"
 #include "storage/scratch.h"
 
 /* Each window opens every bitmap, so windows should not be tiny. */

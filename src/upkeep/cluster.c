@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
-#include "access/builder.h"
-#include "access/scan.h"
+#include "build/builder.h"
+#include "upkeep/cluster.h"
 
 typedef struct Clustering
 {

@@ -3,14 +3,13 @@
 
 #include "postmaster/autovacuum.h"
 
-#include "access/builder.h"
-#include "access/options.h"
+#include "build/builder.h"
 #include "encoding/arrange.h"
-#include "search/decode.h"
-#include "search/evaluate.h"
-#include "search/tids.h"
+#include "storage/decode.h"
+#include "storage/parameters.h"
 #include "storage/pending.h"
 #include "storage/scratch.h"
+#include "storage/tids.h"
 
 #define FIRST_CAPACITY 1024
 
@@ -181,7 +180,7 @@ each_row_in_blocks(EwahView *view, const EwahEntry *entry, EwahRange blocks,
 		return;
 
 	EwahSegment *segment = ewah_segment_open(view, entry);
-	EwahBitmap rows = ewah_evaluate_live(segment, &ewah_every_row);
+	EwahBitmap rows = ewah_segment_live(segment);
 
 	if (span->first_block < blocks.first || span->last_block >= blocks.end)
 		ewah_bitmap_replace(&rows, ewah_rows_in_blocks(segment, &rows, blocks));

@@ -2,7 +2,7 @@
 #ifndef EWAH_VISIBILITY_H
 #define EWAH_VISIBILITY_H
 
-#include "search/tids.h"
+#include "storage/tids.h"
 
 typedef struct EwahVisibility
 {

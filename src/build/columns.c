@@ -7,8 +7,8 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-#include "access/columns.h"
-#include "search/filter.h"
+#include "build/columns.h"
+#include "storage/key.h"
 
 /*
  * Arrays and records have an operator class even if their parts have none.  Rows

@@ -4,8 +4,8 @@
 #include "access/genam.h"
 #include "utils/sortsupport.h"
 
-#include "access/interner.h"
-#include "search/filter.h"
+#include "build/interner.h"
+#include "storage/key.h"
 #include "storage/scratch.h"
 
 #define NO_NUMBER PG_UINT32_MAX

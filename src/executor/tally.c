@@ -14,8 +14,8 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/tuplesort.h"
 
-#include "planner/count.h"
-#include "planner/tally.h"
+#include "executor/count.h"
+#include "executor/tally.h"
 
 struct EwahTally
 {

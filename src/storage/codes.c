@@ -2,7 +2,7 @@
 #include "postgres.h"
 
 #include "bitmap/logic.h"
-#include "search/codes.h"
+#include "storage/codes.h"
 
 EwahBitmap
 ewah_rows_in_bitmap(const EwahStoredColumn *column, uint32 bitmap, const EwahBitmap *mask)

@@ -3,8 +3,8 @@
 
 #include "access/visibilitymap.h"
 
-#include "access/heap_blocks.h"
-#include "planner/visibility.h"
+#include "search/heap_blocks.h"
+#include "search/visibility.h"
 
 /* The map's layout, which the server keeps to itself but pg_upgrade preserves. */
 #define BLOCKS_PER_BYTE (BITS_PER_BYTE / BITS_PER_HEAPBLOCK)

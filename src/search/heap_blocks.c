@@ -5,7 +5,7 @@
 #include "access/table.h"
 #include "utils/spccache.h"
 
-#include "access/heap_blocks.h"
+#include "search/heap_blocks.h"
 
 /*
  * VACUUM marks rows dead before it truncates their blocks, and truncates only

@@ -5,12 +5,11 @@
 
 #include "port/pg_bitutils.h"
 
-#include "access/builder.h"
-#include "access/merge_plan.h"
-#include "access/options.h"
-#include "search/evaluate.h"
-#include "search/tids.h"
+#include "build/builder.h"
+#include "storage/parameters.h"
 #include "storage/scratch.h"
+#include "storage/tids.h"
+#include "upkeep/merge_plan.h"
 
 /* An insert merges 2^3 segments of a tier, but never more rows than it can in a moment. */
 #define TIER_BITS 3
@@ -208,7 +207,7 @@ place_cuts(EwahPieces *pieces, EwahView *view, List *batch, BlockNumber first, B
 	{
 		MemoryContext outer = ewah_enter_scratch();
 		EwahSegment *segment = ewah_segment_open(view, lfirst(cell));
-		EwahBitmap live = ewah_evaluate_live(segment, &ewah_every_row);
+		EwahBitmap live = ewah_segment_live(segment);
 
 		ewah_count_by_block(segment, &live, first, shift, counts);
 		rows += ewah_live_rows(segment->entry);

@@ -2,7 +2,7 @@
 #ifndef EWAH_HEAP_BLOCKS_H
 #define EWAH_HEAP_BLOCKS_H
 
-#include "search/tids.h"
+#include "storage/tids.h"
 
 /*
  * Raises index_corrupted if the index's table has no such block.  *known_end

@@ -31,7 +31,4 @@ typedef enum EwahSourceField
 
 extern const CustomScanMethods ewah_count_plan_methods;
 
-extern void ewah_add_count_path(PlannerInfo *root, RelOptInfo *input, RelOptInfo *output,
-								List *having);
-
 #endif

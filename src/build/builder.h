@@ -5,7 +5,7 @@
 #ifndef EWAH_BUILDER_H
 #define EWAH_BUILDER_H
 
-#include "access/interner.h"
+#include "build/interner.h"
 
 /* Keeps the offsets within a dictionary to 32 bits. */
 #define EWAH_MOST_BUILDER_MEMORY ((Size) 3 << 30)

@@ -4,8 +4,8 @@
 
 #include "utils/snapshot.h"
 
-#include "planner/recipe.h"
-#include "planner/tally.h"
+#include "executor/recipe.h"
+#include "executor/tally.h"
 
 /* For EXPLAIN ANALYZE. */
 typedef struct EwahCountStatistics

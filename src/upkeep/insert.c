@@ -3,12 +3,12 @@
 
 #include "storage/predicate.h"
 
-#include "access/columns.h"
-#include "access/insert.h"
-#include "access/merge.h"
-#include "access/options.h"
+#include "build/columns.h"
 #include "storage/change.h"
+#include "storage/parameters.h"
 #include "storage/pending.h"
+#include "upkeep/insert.h"
+#include "upkeep/merge.h"
 
 /* With this many closed runs, an insert that closes another waits for the sealer. */
 #define MOST_CLOSED_RUNS 4

@@ -9,8 +9,8 @@
 #include "utils/ruleutils.h"
 
 #include "compat.h"
-#include "planner/count.h"
-#include "planner/count_source.h"
+#include "executor/count.h"
+#include "executor/count_source.h"
 
 typedef struct CountState
 {

@@ -14,7 +14,7 @@
 
 #include "access/handler.h"
 #include "access/scan.h"
-#include "planner/index_scan.h"
+#include "executor/index_scan.h"
 
 static ExecProcNodeMtd servers_index_scan;
 

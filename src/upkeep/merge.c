@@ -1,13 +1,13 @@
 /* Seals and merges. */
 #include "postgres.h"
 
-#include "access/builder.h"
-#include "access/merge.h"
-#include "access/merge_plan.h"
+#include "build/builder.h"
 #include "storage/change.h"
 #include "storage/pause.h"
 #include "storage/pending.h"
 #include "storage/scratch.h"
+#include "upkeep/merge.h"
+#include "upkeep/merge_plan.h"
 
 typedef struct Merge
 {

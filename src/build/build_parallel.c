@@ -11,7 +11,7 @@
 #include "storage/proc.h"
 #include "storage/shm_mq.h"
 
-#include "access/build.h"
+#include "build/build.h"
 
 #define SHARED_KEY 1
 #define MAILBOXES_KEY 2

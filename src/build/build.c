@@ -8,10 +8,10 @@
 #include "pgstat.h"
 #include "utils/snapmgr.h"
 
-#include "access/build.h"
-#include "access/builder.h"
-#include "access/columns.h"
-#include "access/heap_scan.h"
+#include "build/build.h"
+#include "build/builder.h"
+#include "build/columns.h"
+#include "build/heap_scan.h"
 #include "storage/change.h"
 #include "storage/pause.h"
 

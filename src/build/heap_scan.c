@@ -11,8 +11,8 @@
 #include "storage/bufmgr.h"
 #include "utils/snapmgr.h"
 
-#include "access/heap_scan.h"
 #include "bitmap/host.h"
+#include "build/heap_scan.h"
 
 /* Starting the server's scan takes time, so it gets at least this many blocks. */
 #define SHORTEST_DELEGATION 64
