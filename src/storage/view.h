@@ -21,7 +21,7 @@
 #include "bitmap/bitmap.h"
 #include "storage/meta.h"
 
-#define EWAH_VIEW_PINS 4
+#define EWAH_VIEW_PINS 12
 
 typedef struct EwahView
 {

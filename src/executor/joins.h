@@ -1,0 +1,37 @@
+/* The dimensions of an aggregation: running their plans, and joining batches to their rows. */
+#ifndef EWAH_JOINS_H
+#define EWAH_JOINS_H
+
+#include "executor/source.h"
+
+typedef struct EwahJoins EwahJoins;
+
+/*
+ * Initialises the node's custom_plans into its custom_ps, and binds the inputs that follow
+ * the source's.  The lists are an EwahStar's; every input is a column of the scan tuple.
+ */
+extern EwahJoins *ewah_joins_begin(CustomScanState *node, EwahTableSource *source, List *fields,
+								   List *expressions, int flags);
+extern void ewah_joins_rescan(EwahJoins *joins);
+extern void ewah_joins_end(EwahJoins *joins);
+extern void ewah_explain_joins(EwahJoins *joins, List *ancestors, ExplainState *explain);
+
+/* How many lanes a batch needs. */
+extern int ewah_joins_lanes(const EwahJoins *joins);
+
+/*
+ * The fact table is read once for each call that returns true: once if the dimensions fit
+ * in memory.  After false, the next call starts over, for another piece of the heap.
+ * Never called within a reader's attempt.
+ */
+extern bool ewah_joins_next_pass(EwahJoins *joins);
+
+/* Prepares for a part, and narrows it through the bitmaps where that pays. */
+extern void ewah_joins_enter(EwahJoins *joins, EwahPart *part);
+
+/* Calls back, any number of times, with joined rows that pass all conditions.  May spoil `batch`.
+ */
+extern void ewah_join_batch(EwahJoins *joins, EwahBatch *batch, EwahBatchCallback callback,
+							void *argument);
+
+#endif

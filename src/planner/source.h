@@ -1,0 +1,38 @@
+/* Planning a source (executor/source.h): what an index can do for a table's conditions. */
+#ifndef EWAH_PLANNER_SOURCE_H
+#define EWAH_PLANNER_SOURCE_H
+
+#include "executor/source.h"
+#include "planner/recipe.h"
+
+typedef struct EwahSourcePlan
+{
+	EwahRecipeWriter writer; /* has the index, the operands and the demand */
+	List *recipe;
+
+	/* The RestrictInfos, divided.  The last two are in the order in which the server would test. */
+	List *found;
+	List *tested;
+	List *rest; /* these need the heap, or may only be tested after one that does */
+
+	List *inputs; /* the columns whose values are read, as the query names them */
+	List *columns;
+} EwahSourcePlan;
+
+/* Leaves out pseudoconstant clauses, and those that the index's predicate implies. */
+extern EwahSourcePlan *ewah_plan_source(PlannerInfo *root, IndexOptInfo *index, List *clauses);
+
+/*
+ * Can all that the expression needs of the table be read from the index?  If so, adds that
+ * to the inputs.  Vars of other relations are passed over.
+ */
+extern bool ewah_source_covers(EwahSourcePlan *source, Node *expression);
+
+/* The cost of finding the visible rows, testing them and reading the inputs; and how many pass. */
+extern Cost ewah_source_cost(EwahSourcePlan *source, double *rows);
+
+/* The two lists of the plan. */
+extern List *ewah_source_fields(const EwahSourcePlan *source);
+extern List *ewah_source_expressions(const EwahSourcePlan *source);
+
+#endif

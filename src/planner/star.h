@@ -1,0 +1,31 @@
+/* Recognising a join as a fact table and its dimensions. */
+#ifndef EWAH_STAR_H
+#define EWAH_STAR_H
+
+#include "nodes/pathnodes.h"
+
+typedef struct EwahStar
+{
+	RelOptInfo *fact; /* a base relation, which may have children */
+	List *paths;	  /* one for each dimension; they become the node's children */
+	List *inputs;	  /* the dimensions' columns that the query or the conditions use */
+
+	/*
+	 * For executor/joins.h.  The first goes in custom_private as it is.  The second goes in
+	 * custom_exprs; it may name `inputs` and any column of the fact table, and is translated
+	 * for each of that table's children.  The index must cover it.
+	 */
+	List *fields;
+	List *expressions;
+
+	Cost startup;		/* of running the paths and keeping their rows, for each node */
+	Cost per_row;		/* for each row of the fact table that passes its own conditions */
+	bool parallel_safe; /* may each process of a parallel plan do this by itself? */
+} EwahStar;
+
+extern bool ewah_enable_join;
+
+/* The ways to see `join` as a star, if any.  `needed` is all that is computed from its rows. */
+extern List *ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed);
+
+#endif

@@ -1,0 +1,13 @@
+/* Whether a table's rows are those of its heap, so that a node of ours may stand for its scan. */
+#ifndef EWAH_PLANNER_TABLE_H
+#define EWAH_PLANNER_TABLE_H
+
+#include "nodes/pathnodes.h"
+
+/*
+ * False for a table, or a parent of tables, whose scan another extension has taken over, and
+ * for one that is sampled or is no readable heap.  Asked once the table has its paths.
+ */
+extern bool ewah_may_scan(PlannerInfo *root, RelOptInfo *table);
+
+#endif
