@@ -20,6 +20,7 @@
 #include "planner/count_path.h"
 #include "planner/hooks.h"
 #include "planner/not_in.h"
+#include "planner/table.h"
 
 bool ewah_enable_count = true;
 
@@ -107,7 +108,7 @@ offer_not_in(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *en
 {
 	if (previous_rel_paths != NULL)
 		previous_rel_paths(root, rel, number, entry);
-	if (rel->indexlist != NIL && !entry->inh && entry->tablesample == NULL && !IS_DUMMY_REL(rel))
+	if (rel->indexlist != NIL && !entry->inh && !IS_DUMMY_REL(rel) && ewah_may_scan(root, rel))
 		ewah_add_not_in_paths(root, rel);
 }
 
