@@ -1,28 +1,31 @@
 /*
- * Pause points, with which tests stop a backend in the middle of a race.  At a
- * point named in the superuser's setting ewah.pause_at, the backend waits for
+ * Pause points, with which tests stop a backend in the middle of a race.  They
+ * exist only in a build with COPT=-DEWAH_PAUSE_POINTS.  At a point that is in the
+ * superuser's setting ewah.pause_at, a list with commas, the backend waits for
  * whoever holds pg_advisory_lock(EWAH_PAUSE_LOCK).
  *
- *	build_segment_written		a build has written a segment and published none
- *	pending_tail_found			an insert knows the last pending page and has not yet locked it
- *	pending_page_full			an insert has found no room for its row
- *	pending_page_added			it has put the row on a new page, and has not sealed
- *	seal_staged, merge_staged	pages are reserved for a new segment
- *	seal_written, merge_written	all new segments are written, and none is published
- *	seal_published, merge_published
- *	vacuum_claimed				VACUUM or ewah_compact has claimed the segments
- *	vacuum_marked				VACUUM has marked all dead rows and not yet said so
- *	scan_listed					a reader has the directory and has read nothing else
- *	count_before_visibility		a count is about to test the visibility map
+ * A point is declared nowhere but by its call, and is named for what has just
+ * happened or is about to.
  */
 #ifndef EWAH_PAUSE_H
 #define EWAH_PAUSE_H
 
-#define EWAH_PAUSE_LOCK 1702322536
-
 extern char *ewah_pause_at;
 
-/* Under a buffer lock, as at pending_tail_found, the wait cannot be cancelled. */
+#ifdef EWAH_PAUSE_POINTS
+
+#define EWAH_PAUSE_LOCK 1702322536
+
+extern void ewah_define_pause_setting(void);
+
+/* Under a buffer lock the wait cannot be cancelled. */
 extern void ewah_pause(const char *point);
+
+#else
+
+#define ewah_define_pause_setting() ((void) 0)
+#define ewah_pause(point) ((void) (point))
+
+#endif
 
 #endif

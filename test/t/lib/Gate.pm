@@ -6,9 +6,23 @@ use warnings;
 
 use Carp;
 use Session;
+use Test::More;
 
 my $LOCK = 1702322536;
 my $WAITERS = "FROM pg_locks WHERE locktype = 'advisory' AND NOT granted";
+
+# Whether the extension was built with pause points.
+sub is_available
+{
+	return scalar(($ENV{COPT} // '') =~ /-DEWAH_PAUSE_POINTS\b/);
+}
+
+# "use Gate" skips the whole test if it was not. With "use Gate ()" the test decides.
+sub import
+{
+	plan skip_all => 'the extension is built without pause points' unless is_available();
+	return;
+}
 
 sub new
 {
