@@ -20,7 +20,7 @@ void
 ewah_row_maker_init(EwahRowMaker *maker, Relation index)
 {
 	maker->index = index;
-	maker->ncolumns = IndexRelationGetNumberOfKeyAttributes(index);
+	maker->ncolumns = ewah_stored_columns(index);
 	maker->detoasted = 0;
 	for (int c = 0; c < maker->ncolumns; c++)
 		maker->types[c] = ewah_key_type(index, c);

@@ -48,6 +48,13 @@ typedef struct EwahRowMaker
 	void *copies[EWAH_MAX_COLUMNS];
 } EwahRowMaker;
 
+/* The columns that a row has: the keys, and then the INCLUDE columns. */
+static inline int
+ewah_stored_columns(Relation index)
+{
+	return IndexRelationGetNumberOfAttributes(index);
+}
+
 extern EwahKeyType ewah_key_type(Relation index, int column);
 
 extern void ewah_row_maker_init(EwahRowMaker *maker, Relation index);
@@ -79,6 +86,30 @@ ewah_key_datum(EwahKeyType type, EwahKey key, char *memory)
 {
 	memcpy(memory + ewah_key_offset(type), key.bytes, key.length);
 	return ewah_datum_in(type, memory, key.length);
+}
+
+/* The key of a by-value type as a number, sign-extended from its width. */
+static inline int64
+ewah_key_number(EwahKey key)
+{
+	int16 two;
+	int32 four;
+	int64 eight;
+
+	switch (key.length)
+	{
+		case sizeof(int16):
+			memcpy(&two, key.bytes, sizeof(two));
+			return two;
+		case sizeof(int32):
+			memcpy(&four, key.bytes, sizeof(four));
+			return four;
+		case sizeof(int64):
+			memcpy(&eight, key.bytes, sizeof(eight));
+			return eight;
+		default:
+			return (int8) key.bytes[0];
+	}
 }
 
 #endif

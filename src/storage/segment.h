@@ -86,6 +86,7 @@ typedef struct EwahSegment
 	EwahSegmentHeader header;
 	EwahRowMap row_map;
 	EwahStoredColumn *columns[EWAH_MAX_COLUMNS]; /* opened on demand */
+	struct EwahIdFinder *finders[EWAH_MAX_COLUMNS];
 } EwahSegment;
 
 /* These may leave a page locked.  What they allocate is in the current memory context. */

@@ -45,6 +45,24 @@ typedef struct EwahVector
 	int scale; /* every row's display scale; 0 unless the type is numeric */
 } EwahVector;
 
+/* The positions from a multiple of this up to the next have bounds of their own. */
+#define EWAH_BLOCK_ROWS 1024
+
+/* Of the numbers that a block's rows have, dead rows included and NULLs left out. */
+typedef struct EwahBounds
+{
+	int64 least; /* above `greatest` if all are NULL */
+	int64 greatest;
+	int scale;
+	bool has_nulls;
+} EwahBounds;
+
+/*
+ * The bounds of block number `block`, in the terms of EWAH_NUMBERS; for a key column, of its
+ * ids, NULL's included.  A float's are those of its bits.  Is false if the block has none.
+ */
+extern bool ewah_block_bounds(EwahSegment *segment, int column, uint32 block, EwahBounds *bounds);
+
 /* Datums point into the current memory context.  No function here leaves a page locked. */
 extern void ewah_read_values(EwahSegment *segment, int column, const EwahPositionList *rows,
 							 EwahVector *out);
