@@ -194,29 +194,33 @@ unpack_row(const EwahRowMaker *shape, const char *next, const char *end, EwahRow
 }
 
 void
-ewah_run_each_row(EwahView *view, const EwahEntry *run, EwahRowCallback callback, void *argument)
+ewah_run_page_each_row(EwahView *view, const EwahEntry *run, uint32 ordinal,
+					   EwahRowCallback callback, void *argument)
 {
 	EwahStream stream = ewah_stream(view, &run->data, EWAH_PAGE_PENDING);
-	EwahRowMaker shape;
+	Page page = ewah_stream_page(&stream, ordinal);
 	char bytes[EWAH_PAYLOAD_BYTES];
+	const char *end = bytes + ewah_payload_size(page);
+	EwahRowMaker shape;
 
+	memcpy(bytes, ewah_page_payload(page), end - bytes);
+	ewah_view_unlock(view);
 	ewah_row_maker_init(&shape, view->index);
-	for (uint32 ordinal = 0; ordinal < ewah_run_pages(view, run); ordinal++)
+	for (const char *next = bytes; next < end;)
 	{
-		Page page = ewah_stream_page(&stream, ordinal);
-		const char *end = bytes + ewah_payload_size(page);
-
-		memcpy(bytes, ewah_page_payload(page), end - bytes);
-		ewah_view_unlock(view);
-		for (const char *next = bytes; next < end;)
-		{
-			next = unpack_row(&shape, next, end, &shape.row);
-			if (next == NULL)
-				ewah_corrupt(view->index, ewah_stream_block(&run->data, ordinal),
-							 "a pending row is malformed");
-			callback(&shape.row, argument);
-		}
+		next = unpack_row(&shape, next, end, &shape.row);
+		if (next == NULL)
+			ewah_corrupt(view->index, ewah_stream_block(&run->data, ordinal),
+						 "a pending row is malformed");
+		callback(&shape.row, argument);
 	}
+}
+
+void
+ewah_run_each_row(EwahView *view, const EwahEntry *run, EwahRowCallback callback, void *argument)
+{
+	for (uint32 ordinal = 0; ordinal < ewah_run_pages(view, run); ordinal++)
+		ewah_run_page_each_row(view, run, ordinal, callback, argument);
 }
 
 void

@@ -30,9 +30,11 @@ ewah_is_closed_run(const EwahView *view, const EwahEntry *entry)
 extern uint32 ewah_run_pages(const EwahView *view, const EwahEntry *run);
 
 /*
- * Calls back, with no page locked, for each row of one run or of all.  The open
- * run may yield rows that were added after the view was loaded.
+ * Calls back, with no page locked, for each row of one page, of one run or of
+ * all.  The open run may yield rows that were added after the view was loaded.
  */
+extern void ewah_run_page_each_row(EwahView *view, const EwahEntry *run, uint32 ordinal,
+								   EwahRowCallback callback, void *argument);
 extern void ewah_run_each_row(EwahView *view, const EwahEntry *run, EwahRowCallback callback,
 							  void *argument);
 extern void ewah_pending_each_row(EwahView *view, EwahRowCallback callback, void *argument);
