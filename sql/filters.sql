@@ -64,6 +64,42 @@ SELECT * FROM check_filters('sample', $$
 	shelf NOT BETWEEN 3 AND 15
 $$, 'count');
 
+-- So it does conditions that are never unknown, and comparisons of rows.
+SELECT * FROM check_filters('sample', $$
+	shelf IS DISTINCT FROM 5
+	shelf IS NOT DISTINCT FROM 5
+	5::int8 IS DISTINCT FROM shelf
+	shelf IS DISTINCT FROM opaque(NULL::int)
+	shelf IS NOT DISTINCT FROM opaque(NULL::int)
+	(shelf > 3) IS NOT TRUE
+	(shelf > 3 AND word < 'w5') IS NOT FALSE
+	(shelf > 3 OR word < 'w5') IS UNKNOWN
+	(shelf IN (1, NULL)) IS NOT UNKNOWN
+	(shelf <> ALL (opaque('{}'::int[]))) IS NULL
+	(flag AND opaque(NULL::bool)) IS UNKNOWN
+	((shelf < 9) IS NOT TRUE AND flag) IS NOT TRUE
+	(shelf, word) > (9, 'w5')
+	(shelf, word, item) <= (9, 'w5', 60)
+	(9, word) >= (shelf, 'w5')
+	(shelf, word) < (9, opaque(NULL::text))
+	NOT (tier, shelf, flag) >= (2, 9, true)
+	((tier, shelf) < (2, 9)) IS UNKNOWN
+$$, 'count');
+
+-- Planning ends however deeply IS UNKNOWN is nested.
+SELECT (run('count', query)).answer = (run('heap', query)).answer AS same
+FROM concat('SELECT count(*) FROM sample WHERE ', repeat('(flag AND ', 40), 'shelf = 1',
+	repeat(') IS UNKNOWN', 40)) query;
+
+-- An indexed expression that names no column is an operand, and never a key.
+CREATE DOMAIN positive AS int CHECK (VALUE > 0);
+CREATE TABLE constant AS SELECT id % 5 AS a FROM generate_series(1, 100) id;
+CREATE INDEX ON constant USING ewah (a, (1::positive));
+SELECT check_filter('constant', 'a = 1::positive'), answer
+FROM run('count', 'SELECT (1::positive, count(*)) FROM constant WHERE a = 1::positive GROUP BY 1::positive');
+DROP TABLE constant;
+DROP DOMAIN positive;
+
 -- The same filters when every row is pending, and with the smallest and largest k.
 CREATE TABLE pending (LIKE sample);
 CREATE INDEX pending_ewah ON pending USING ewah (flag, tier, shelf, code, word, item)

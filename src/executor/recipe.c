@@ -21,6 +21,8 @@ follow_leaf(List *fields, Relation index, const EwahOperands *operands)
 	operand.value = ExecEvalExprSwitchContext(state, operands->context, &operand.isnull);
 	if (step == EWAH_STEP_CONSTANT)
 		return ewah_filter_constant(!operand.isnull && DatumGetBool(operand.value) == wanted);
+	if (step == EWAH_STEP_SAME && operand.isnull)
+		return ewah_filter_is_null(column, true);
 
 	EwahComparison comparison = {
 		.column = column,
@@ -42,6 +44,8 @@ ewah_follow_recipe(List *recipe, Relation index, const EwahOperands *operands)
 	List *children = NIL;
 
 	check_stack_depth();
+	if (step == EWAH_STEP_OTHERS)
+		return ewah_filter_others(ewah_follow_recipe(lsecond(recipe), index, operands));
 	if (step != EWAH_STEP_AND && step != EWAH_STEP_OR)
 		return follow_leaf(fields, index, operands);
 	for (int i = 1; i < list_length(recipe); i++)

@@ -15,9 +15,11 @@ typedef enum EwahRecipeStep
 {
 	EWAH_STEP_AND,
 	EWAH_STEP_OR,
+	EWAH_STEP_OTHERS, /* the rows that its one part does not find */
 	EWAH_STEP_CONSTANT,
 	EWAH_STEP_IS_NULL,
-	EWAH_STEP_COMPARE
+	EWAH_STEP_COMPARE,
+	EWAH_STEP_SAME /* IS NOT DISTINCT FROM; it has the fields of an equality that is wanted */
 } EwahRecipeStep;
 
 typedef enum EwahRecipeField

@@ -12,17 +12,34 @@
 
 #include "planner/recipe.h"
 
+/* IS UNKNOWN writes its argument twice, so nesting it could take time without end. */
+#define MOST_LEAVES_BEFORE_DOUBLING 1000
+
 static List *write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted);
+
+/* An indexed expression without a column would be both a key and an operand. */
+static bool
+holds(IndexOptInfo *index, int column, Expr *expression)
+{
+	return match_index_to_operand((Node *) expression, column, index) &&
+		   contain_var_clause((Node *) expression);
+}
 
 int
 ewah_column_of(IndexOptInfo *index, Expr *expression)
 {
 	for (int c = 0; c < index->nkeycolumns; c++)
 	{
-		if (match_index_to_operand((Node *) expression, c, index))
+		if (holds(index, c, expression))
 			return c;
 	}
 	return -1;
+}
+
+static bool
+is_stable(Node *node)
+{
+	return !contain_volatile_functions(node) && !contain_subplans(node);
 }
 
 bool
@@ -30,8 +47,17 @@ ewah_is_operand(Expr *expression)
 {
 	Node *node = (Node *) expression;
 
-	return IsA(node, Const) || (!contain_var_clause(node) && !contain_volatile_functions(node) &&
-								!contain_subplans(node));
+	return IsA(node, Const) || (!contain_var_clause(node) && is_stable(node));
+}
+
+bool
+ewah_is_operand_of(const EwahRecipeWriter *writer, Expr *expression)
+{
+	Node *node = (Node *) expression;
+
+	return IsA(node, Const) ||
+		   (!bms_overlap(pull_varnos(writer->root, node), writer->index->rel->relids) &&
+			is_stable(node));
 }
 
 static int
@@ -58,84 +84,170 @@ write_list(EwahRecipeWriter *writer, EwahRecipeStep step, List *conditions, bool
 	return recipe;
 }
 
+static List *
+both_or_either(EwahRecipeStep step, List *a, List *b)
+{
+	return a != NIL && b != NIL ? list_make3(list_make1_int(step), a, b) : NIL;
+}
+
+/* The recipe's own rows if they are wanted, and else all others. */
+static List *
+these_or_others(List *recipe, bool wanted)
+{
+	return wanted || recipe == NIL ? recipe : list_make2(list_make1_int(EWAH_STEP_OTHERS), recipe);
+}
+
 /* `left op right`, in the terms of the server's expression nodes. */
 typedef struct Comparison
 {
-	Expr *whole;
 	Expr *left;
 	Oid opno;
 	Expr *right;
 	Oid collation;
 	int form;
+
+	/* Set by match_comparison. */
+	int column;
+	int strategy;
+	Oid operand_type;
+	int operand;
 } Comparison;
 
-static List *
-write_on_column(EwahRecipeWriter *writer, const Comparison *comparison, int column, bool wanted)
+static Comparison
+scalar_comparison(const EwahRecipeWriter *writer, Expr *left, Oid opno, Expr *right, Oid collation)
 {
-	int strategy;
-	Oid left_type;
-	Oid right_type;
-
-	get_op_opfamily_properties(comparison->opno, writer->index->opfamily[column], false, &strategy,
-							   &left_type, &right_type);
-
-	bool one_value = comparison->form == EWAH_SCALAR &&
-					 (strategy == BTEqualStrategyNumber || strategy == EWAH_NOT_EQUAL_STRATEGY);
-	List *fields =
-		list_make4_int(EWAH_STEP_COMPARE, wanted, column, add_operand(writer, comparison->right));
-
-	ewah_demand_condition(&writer->demand, column, one_value,
-						  one_value ? 0
-									: clause_selectivity(writer->root, (Node *) comparison->whole,
-														 0, JOIN_INNER, NULL));
-	return list_make1(
-		list_concat(fields, list_make3_int(strategy, (int) right_type, comparison->form)));
+	if (ewah_is_operand_of(writer, left))
+		return (Comparison){right, get_commutator(opno), left, collation, EWAH_SCALAR};
+	return (Comparison){left, opno, right, collation, EWAH_SCALAR};
 }
 
-static List *
-write_comparison(EwahRecipeWriter *writer, Comparison comparison, bool wanted)
+static void
+add_demand(EwahRecipeWriter *writer, const Comparison *comparison, Expr *whole)
+{
+	bool one_value =
+		comparison->form == EWAH_SCALAR && (comparison->strategy == BTEqualStrategyNumber ||
+											comparison->strategy == EWAH_NOT_EQUAL_STRATEGY);
+
+	ewah_demand_condition(&writer->demand, comparison->column, one_value,
+						  one_value ? 0
+									: clause_selectivity(writer->root, (Node *) whole,
+														 (int) writer->index->rel->relid,
+														 JOIN_INNER, NULL));
+}
+
+/* If a column can answer the comparison, adds its operand and demand to the writer's. */
+static bool
+match_comparison(EwahRecipeWriter *writer, Comparison *comparison, Expr *whole)
 {
 	IndexOptInfo *index = writer->index;
+	Oid left_type;
 
-	if (!OidIsValid(comparison.opno) || !ewah_is_operand(comparison.right))
-		return NIL;
+	if (!OidIsValid(comparison->opno) || !ewah_is_operand_of(writer, comparison->right))
+		return false;
 	for (int c = 0; c < index->nkeycolumns; c++)
 	{
-		if (match_index_to_operand((Node *) comparison.left, c, index) &&
-			(!OidIsValid(index->indexcollations[c]) ||
-			 index->indexcollations[c] == comparison.collation) &&
-			op_in_opfamily(comparison.opno, index->opfamily[c]))
-			return write_on_column(writer, &comparison, c, wanted);
+		if (!holds(index, c, comparison->left) ||
+			(OidIsValid(index->indexcollations[c]) &&
+			 index->indexcollations[c] != comparison->collation) ||
+			!op_in_opfamily(comparison->opno, index->opfamily[c]))
+			continue;
+		get_op_opfamily_properties(comparison->opno, index->opfamily[c], false,
+								   &comparison->strategy, &left_type, &comparison->operand_type);
+		comparison->column = c;
+		comparison->operand = add_operand(writer, comparison->right);
+		add_demand(writer, comparison, whole);
+		return true;
 	}
-	return NIL;
+	return false;
 }
 
+static List *
+leaf(EwahRecipeStep step, const Comparison *matched, int strategy, bool wanted)
+{
+	return list_make1(
+		list_concat(list_make4_int(step, wanted, matched->column, matched->operand),
+					list_make3_int(strategy, (int) matched->operand_type, matched->form)));
+}
+
+static List *
+write_comparison(EwahRecipeWriter *writer, Comparison comparison, Expr *whole, bool wanted)
+{
+	if (!match_comparison(writer, &comparison, whole))
+		return NIL;
+	return leaf(EWAH_STEP_COMPARE, &comparison, comparison.strategy, wanted);
+}
+
+/* An operator, or IS DISTINCT FROM, whose node has the operator for equality. */
 static List *
 write_operator(EwahRecipeWriter *writer, OpExpr *call, bool wanted)
 {
 	if (list_length(call->args) != 2)
 		return NIL;
 
-	Comparison comparison = {(Expr *) call,		  linitial(call->args), call->opno,
-							 lsecond(call->args), call->inputcollid,	EWAH_SCALAR};
+	Comparison comparison = scalar_comparison(writer, linitial(call->args), call->opno,
+											  lsecond(call->args), call->inputcollid);
 
-	if (ewah_is_operand(comparison.left))
-	{
-		comparison.left = lsecond(call->args);
-		comparison.opno = get_commutator(call->opno);
-		comparison.right = linitial(call->args);
-	}
-	return write_comparison(writer, comparison, wanted);
+	if (IsA(call, OpExpr))
+		return write_comparison(writer, comparison, (Expr *) call, wanted);
+	if (!match_comparison(writer, &comparison, (Expr *) call) ||
+		comparison.strategy != BTEqualStrategyNumber)
+		return NIL;
+	return these_or_others(leaf(EWAH_STEP_SAME, &comparison, comparison.strategy, true), !wanted);
 }
 
 static List *
 write_array_operator(EwahRecipeWriter *writer, ScalarArrayOpExpr *call, bool wanted)
 {
-	Comparison comparison = {(Expr *) call,		linitial(call->args),
-							 call->opno,		lsecond(call->args),
+	Comparison comparison = {linitial(call->args), call->opno, lsecond(call->args),
 							 call->inputcollid, call->useOr ? EWAH_ANY : EWAH_ALL};
 
-	return write_comparison(writer, comparison, wanted);
+	return write_comparison(writer, comparison, (Expr *) call, wanted);
+}
+
+/*
+ * (a, b) >= (x, y) is a > x OR (a = x AND b >= y), also where that is unknown.
+ * It is false where a < x OR (a = x AND NOT b >= y).
+ */
+static List *
+write_row_comparison(EwahRecipeWriter *writer, RowCompareExpr *rows, bool wanted)
+{
+	List *recipe = NIL;
+
+	for (int i = list_length(rows->opnos) - 1; i >= 0; i--)
+	{
+		Comparison pair =
+			scalar_comparison(writer, list_nth(rows->largs, i), list_nth_oid(rows->opnos, i),
+							  list_nth(rows->rargs, i), list_nth_oid(rows->inputcollids, i));
+
+		if (!match_comparison(writer, &pair, (Expr *) rows) ||
+			pair.strategy == BTEqualStrategyNumber || pair.strategy == EWAH_NOT_EQUAL_STRATEGY)
+			return NIL;
+
+		int beyond = (pair.strategy < BTEqualStrategyNumber) == wanted ? BTLessStrategyNumber
+																	   : BTGreaterStrategyNumber;
+
+		if (recipe == NIL)
+			recipe = leaf(EWAH_STEP_COMPARE, &pair, pair.strategy, wanted);
+		else
+			recipe = both_or_either(
+				EWAH_STEP_OR, leaf(EWAH_STEP_COMPARE, &pair, beyond, true),
+				both_or_either(EWAH_STEP_AND,
+							   leaf(EWAH_STEP_COMPARE, &pair, BTEqualStrategyNumber, true),
+							   recipe));
+	}
+	return recipe;
+}
+
+static List *
+write_is_unknown(EwahRecipeWriter *writer, Expr *condition, bool wanted)
+{
+	if (writer->demand.conditions + list_length(writer->operands) > MOST_LEAVES_BEFORE_DOUBLING)
+		return NIL;
+
+	List *is_true = write_condition(writer, condition, true);
+	List *is_false = is_true != NIL ? write_condition(writer, condition, false) : NIL;
+
+	return these_or_others(both_or_either(EWAH_STEP_OR, is_true, is_false), !wanted);
 }
 
 static List *
@@ -144,12 +256,14 @@ write_is_null(EwahRecipeWriter *writer, Expr *expression, bool wanted)
 	int column = ewah_column_of(writer->index, expression);
 
 	if (column < 0)
-		return NIL;
+		return exprType((Node *) expression) == BOOLOID
+				   ? write_is_unknown(writer, expression, wanted)
+				   : NIL;
 	ewah_demand_condition(&writer->demand, column, true, 0);
 	return list_make1(list_make3_int(EWAH_STEP_IS_NULL, wanted, column));
 }
 
-/* IS [NOT] TRUE, FALSE or UNKNOWN.  Only a column can be asked whether it is unknown. */
+/* IS [NOT] TRUE, FALSE or UNKNOWN. */
 static List *
 write_boolean_test(EwahRecipeWriter *writer, BooleanTest *test, bool wanted)
 {
@@ -159,15 +273,7 @@ write_boolean_test(EwahRecipeWriter *writer, BooleanTest *test, bool wanted)
 	wanted ^= type == IS_NOT_TRUE || type == IS_NOT_FALSE || type == IS_NOT_UNKNOWN;
 	if (type == IS_UNKNOWN || type == IS_NOT_UNKNOWN)
 		return write_is_null(writer, test->arg, wanted);
-	if (wanted)
-		return write_condition(writer, test->arg, value);
-
-	List *opposite = write_condition(writer, test->arg, !value);
-	List *unknown = write_is_null(writer, test->arg, true);
-
-	return opposite != NIL && unknown != NIL
-			   ? list_make3(list_make1_int(EWAH_STEP_OR), opposite, unknown)
-			   : NIL;
+	return these_or_others(write_condition(writer, test->arg, value), wanted);
 }
 
 static List *
@@ -178,10 +284,12 @@ write_by_kind(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 	if (IsA(condition, BoolExpr))
 		return write_list(writer, is_andclause(condition) == wanted ? EWAH_STEP_AND : EWAH_STEP_OR,
 						  ((BoolExpr *) condition)->args, wanted);
-	if (IsA(condition, OpExpr))
+	if (IsA(condition, OpExpr) || IsA(condition, DistinctExpr))
 		return write_operator(writer, (OpExpr *) condition, wanted);
 	if (IsA(condition, ScalarArrayOpExpr))
 		return write_array_operator(writer, (ScalarArrayOpExpr *) condition, wanted);
+	if (IsA(condition, RowCompareExpr))
+		return write_row_comparison(writer, (RowCompareExpr *) condition, wanted);
 	if (IsA(condition, BooleanTest))
 		return write_boolean_test(writer, (BooleanTest *) condition, wanted);
 	if (IsA(condition, NullTest) && !((NullTest *) condition)->argisrow)
@@ -194,15 +302,14 @@ static List *
 write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 {
 	check_stack_depth();
-	if (ewah_is_operand(condition))
+	if (ewah_is_operand_of(writer, condition))
 		return list_make1(
 			list_make4_int(EWAH_STEP_CONSTANT, wanted, 0, add_operand(writer, condition)));
 
 	/* The condition may itself be a column, or an indexed expression. */
-	Comparison is_true = {
-		condition,	condition,	BooleanEqualOperator, (Expr *) makeBoolConst(true, false),
-		InvalidOid, EWAH_SCALAR};
-	List *recipe = write_comparison(writer, is_true, wanted);
+	Comparison is_true = {condition, BooleanEqualOperator, (Expr *) makeBoolConst(true, false),
+						  InvalidOid, EWAH_SCALAR};
+	List *recipe = write_comparison(writer, is_true, condition, wanted);
 
 	return recipe != NIL ? recipe : write_by_kind(writer, condition, wanted);
 }
@@ -210,5 +317,14 @@ write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 List *
 ewah_write_recipe(EwahRecipeWriter *writer, List *conditions)
 {
-	return write_list(writer, EWAH_STEP_AND, conditions, true);
+	EwahDemand demand = writer->demand;
+	int noperands = list_length(writer->operands);
+	List *recipe = write_list(writer, EWAH_STEP_AND, conditions, true);
+
+	if (recipe == NIL)
+	{
+		writer->demand = demand;
+		writer->operands = list_truncate(writer->operands, noperands);
+	}
+	return recipe;
 }

@@ -11,17 +11,32 @@ typedef struct EwahRecipeWriter
 {
 	PlannerInfo *root;
 	IndexOptInfo *index;
-	List *operands; /* expressions without columns; recipes refer to them by number */
+	List *operands; /* recipes refer to them by number */
 	EwahDemand demand;
 } EwahRecipeWriter;
 
-/* The index column that holds this expression, or -1. */
+/* The key column that holds this expression, or -1.  None holds one that names no column. */
 extern int ewah_column_of(IndexOptInfo *index, Expr *expression);
 
-/* Does the expression have one value for a whole scan? */
+/* Does the expression have one value for a whole scan of any table? */
 extern bool ewah_is_operand(Expr *expression);
 
-/* For the rows on which all the conditions are true; NIL if the index cannot find them. */
+/*
+ * The same for a scan of the writer's table.  Columns of other relations count as the
+ * parameters of a nested loop, so a caller that cannot supply them must keep them out.
+ */
+extern bool ewah_is_operand_of(const EwahRecipeWriter *writer, Expr *expression);
+
+/*
+ * For the rows on which all the conditions are true.  If the index cannot find just
+ * those, returns NIL and leaves the writer as it was.
+ */
 extern List *ewah_write_recipe(EwahRecipeWriter *writer, List *conditions);
+
+/*
+ * For a condition that has no recipe: others that have one and are true wherever it is, such
+ * as the range of LIKE 'abc%'; or NIL.  The condition must still be tested on their rows.
+ */
+extern List *ewah_implied_conditions(const EwahRecipeWriter *writer, Expr *condition);
 
 #endif

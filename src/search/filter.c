@@ -37,6 +37,35 @@ ewah_filter_is_null(int column, bool wanted)
 	return filter;
 }
 
+static EwahFilter *
+copy_of(const EwahFilter *filter)
+{
+	return memcpy(palloc(sizeof(EwahFilter)), filter, sizeof(EwahFilter));
+}
+
+EwahFilter *
+ewah_filter_others(const EwahFilter *filter)
+{
+	List *children = NIL;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (filter->kind == EWAH_FILTER_NULL)
+		return ewah_filter_is_null(filter->column, filter->inverted);
+	if (filter->kind == EWAH_FILTER_COMPARE)
+	{
+		EwahFilter *opposite = copy_of(filter);
+
+		opposite->inverted = !filter->inverted;
+		return ewah_filter_list(EWAH_FILTER_OR,
+								list_make2(opposite, ewah_filter_is_null(filter->column, true)));
+	}
+	foreach(cell, filter->children)
+		children = lappend(children, ewah_filter_others(lfirst(cell)));
+	return ewah_filter_list(filter->kind == EWAH_FILTER_AND ? EWAH_FILTER_OR : EWAH_FILTER_AND,
+							children);
+}
+
 static void
 find_comparison(Relation index, int column, Oid left, Oid right, FmgrInfo *function)
 {
@@ -138,6 +167,23 @@ negate_strategy(StrategyNumber strategy)
 	return negations[strategy];
 }
 
+/* Where the values' order among themselves says nothing, each is a comparison of its own. */
+static EwahFilter *
+one_for_each_value(const EwahFilter *filter, bool wanted)
+{
+	List *children = NIL;
+
+	for (int i = 0; i < filter->nvalues; i++)
+	{
+		EwahFilter *child = copy_of(filter);
+
+		child->values += i;
+		child->nvalues = 1;
+		children = lappend(children, child);
+	}
+	return ewah_filter_list(wanted ? EWAH_FILTER_OR : EWAH_FILTER_AND, children);
+}
+
 EwahFilter *
 ewah_filter_compare(Relation index, EwahComparison comparison, bool wanted)
 {
@@ -161,7 +207,12 @@ ewah_filter_compare(Relation index, EwahComparison comparison, bool wanted)
 	if (filter->nvalues == 0)
 		return ewah_filter_constant(!wanted);
 
-	bool differ = filter->nvalues > 1 && reduce_values(filter, index, comparison.operand_type);
+	filter->agreement = ewah_agreement(index->rd_opfamily[column], index->rd_opcintype[column],
+									   comparison.operand_type);
+
+	bool sorts = filter->agreement == EWAH_AGREES_FULLY;
+	bool differ =
+		sorts && filter->nvalues > 1 && reduce_values(filter, index, comparison.operand_type);
 
 	filter->inverted = !wanted;
 	if (filter->strategy == EWAH_NOT_EQUAL_STRATEGY)
@@ -173,11 +224,11 @@ ewah_filter_compare(Relation index, EwahComparison comparison, bool wanted)
 	}
 	find_comparison(index, column, index->rd_opcintype[column], comparison.operand_type,
 					&filter->compare);
-	return filter;
+	return sorts || filter->nvalues == 1 ? filter : one_for_each_value(filter, wanted);
 }
 
-static bool
-comparison_holds(EwahFilter *filter, Datum value)
+bool
+ewah_comparison_holds(EwahFilter *filter, Datum value)
 {
 	switch (filter->strategy)
 	{
@@ -213,7 +264,7 @@ key_matches(EwahFilter *filter, EwahKey key)
 	PGAlignedBlock memory;
 
 	return key.length != EWAH_NULL_KEY &&
-		   comparison_holds(filter, ewah_key_datum(filter->type, key, memory.data)) !=
+		   ewah_comparison_holds(filter, ewah_key_datum(filter->type, key, memory.data)) !=
 			   filter->inverted;
 }
 

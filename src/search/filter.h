@@ -10,6 +10,7 @@
 #include "fmgr.h"
 #include "nodes/pg_list.h"
 
+#include "search/cross_type.h"
 #include "storage/key.h"
 #include "storage/view.h"
 
@@ -36,6 +37,7 @@ typedef struct EwahFilter
 	Oid collation;
 	Datum *values;
 	int nvalues;
+	EwahAgreement agreement; /* unless it is full, there is one value */
 } EwahFilter;
 
 /* `column op operand`, where the operand may be an array under ANY or ALL. */
@@ -59,6 +61,9 @@ extern EwahFilter *ewah_filter_constant(bool every_row);
 extern EwahFilter *ewah_filter_is_null(int column, bool wanted);
 extern EwahFilter *ewah_filter_compare(Relation index, EwahComparison comparison, bool wanted);
 
+/* For all the rows that a filter does not match, those with NULLs included. */
+extern EwahFilter *ewah_filter_others(const EwahFilter *filter);
+
 static inline bool
 ewah_filter_is_constant(const EwahFilter *filter, bool every_row)
 {
@@ -73,6 +78,9 @@ ewah_compare_with(EwahFilter *filter, Datum value, int i)
 	return DatumGetInt32(
 		FunctionCall2Coll(&filter->compare, filter->collation, value, filter->values[i]));
 }
+
+/* Does a value that is not NULL pass the comparison, before any inversion? */
+extern bool ewah_comparison_holds(EwahFilter *filter, Datum value);
 
 extern bool ewah_filter_matches(EwahFilter *filter, const EwahRow *row);
 

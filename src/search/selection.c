@@ -4,6 +4,10 @@
 #include <math.h>
 
 #include "search/selection.h"
+#include "storage/scratch.h"
+
+/* Values are tested this many at a time, with a pause for interrupts and to free memory. */
+#define TESTS_PER_BATCH 256
 
 /* The first id in `ids` whose value is above the filter's i-th, or not below it if `or_equal`. */
 static uint32
@@ -55,31 +59,90 @@ find_equal_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRange val
 				   (EwahRange){equal.end, ids.end}, found);
 }
 
+static void
+search_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRanges *found)
+{
+	EwahRange ids = {0, column->dictionary.entries};
+	StrategyNumber strategy = filter->strategy;
+
+	if (strategy == BTEqualStrategyNumber)
+		find_equal_ids(column, filter, (EwahRange){0, filter->nvalues}, ids, found);
+	else if (strategy < BTEqualStrategyNumber)
+		ewah_ranges_add(found, 0,
+						first_above(column, filter, 0, ids, strategy == BTLessStrategyNumber));
+	else
+		ewah_ranges_add(
+			found, first_above(column, filter, 0, ids, strategy == BTGreaterEqualStrategyNumber),
+			ids.end);
+}
+
+/* Tests each id in doubt.  All before them are below the filter's value, and all after above. */
+static void
+test_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRange doubtful, EwahRanges *found)
+{
+	if (filter->strategy < BTEqualStrategyNumber)
+		ewah_ranges_add(found, 0, doubtful.first);
+	for (uint32 first = doubtful.first; first < doubtful.end; first += TESTS_PER_BATCH)
+	{
+		MemoryContext outer = ewah_enter_scratch();
+		uint32 n = Min(doubtful.end - first, TESTS_PER_BATCH);
+		bool holds[TESTS_PER_BATCH];
+		PGAlignedBlock memory;
+
+		for (uint32 i = 0; i < n; i++)
+			holds[i] = ewah_comparison_holds(filter, ewah_column_value(column, first + i, &memory));
+		ewah_leave_scratch(outer);
+		ewah_view_unlock(column->view);
+		CHECK_FOR_INTERRUPTS();
+		for (uint32 i = 0; i < n; i++)
+			ewah_ranges_add(found, first + i, first + i + holds[i]);
+	}
+	if (filter->strategy > BTEqualStrategyNumber)
+		ewah_ranges_add(found, doubtful.end, column->dictionary.entries);
+}
+
+/*
+ * A search among values that are out of order still ends beside one that is on its side
+ * of the operand.  So searching for the ends of the disorder leaves only the ids between.
+ */
+static void
+find_local_times(const EwahStoredColumn *column, EwahFilter *filter, EwahRanges *found)
+{
+	EwahRange ids = {0, column->dictionary.entries};
+	EwahFilter around = *filter;
+	Datum ends[2];
+
+	around.values = ends;
+	if (!ewah_disorder_around(filter->values[0], &ends[0], &ends[1]))
+	{
+		search_ids(column, filter, found);
+		return;
+	}
+	ids.first = first_above(column, &around, 0, ids, true);
+	ids.end = first_above(column, &around, 1, ids, false);
+	test_ids(column, filter, ids, found);
+}
+
 static EwahRanges
 find_ids(const EwahStoredColumn *column, EwahFilter *filter)
 {
-	EwahRange values = {0, column->dictionary.entries};
-	StrategyNumber strategy = filter->strategy;
+	uint32 entries = column->dictionary.entries;
 	EwahRanges found = {0};
 
 	if (filter->kind == EWAH_FILTER_NULL)
 	{
-		ewah_ranges_add(&found, filter->inverted ? 0 : values.end,
-						filter->inverted ? values.end : column->dictionary.ids);
+		ewah_ranges_add(&found, filter->inverted ? 0 : entries,
+						filter->inverted ? entries : column->dictionary.ids);
 		return found;
 	}
-	if (strategy == BTEqualStrategyNumber)
-		find_equal_ids(column, filter, (EwahRange){0, filter->nvalues}, values, &found);
-	else if (strategy < BTEqualStrategyNumber)
-		ewah_ranges_add(&found, 0,
-						first_above(column, filter, 0, values, strategy == BTLessStrategyNumber));
+	if (filter->agreement == EWAH_AGREEMENT_UNKNOWN)
+		test_ids(column, filter, (EwahRange){0, entries}, &found);
+	else if (filter->agreement == EWAH_AGREES_BUT_FOR_SKIPPED_TIMES)
+		find_local_times(column, filter, &found);
 	else
-		ewah_ranges_add(
-			&found,
-			first_above(column, filter, 0, values, strategy == BTGreaterEqualStrategyNumber),
-			values.end);
+		search_ids(column, filter, &found);
 	if (filter->inverted)
-		ewah_ranges_invert(&found, values.end);
+		ewah_ranges_invert(&found, entries);
 	return found;
 }
 
