@@ -13,7 +13,7 @@ our @EXPORT_OK = qw(start_server load_table force agrees);
 
 my %sign_of = (
 	bitmap => qr/Bitmap Index Scan on \w+_ewah/,
-	plain => qr/Index Scan using \w+_ewah/,
+	plain => qr/Index Scan using \w+_ewah|Custom Scan \(EwahScan\)/,
 	count => qr/Custom Scan \(EwahCount\)/);
 
 sub start_server

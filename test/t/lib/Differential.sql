@@ -221,7 +221,7 @@ RETURN set_config('enable_seqscan', (way = 'heap')::text, true) ||
 CREATE PROCEDURE ask(wanted int) LANGUAGE plpgsql AS $$
 DECLARE
 	ways CONSTANT text[] := '{bitmap,plain,count}';
-	signs CONSTANT text[] := '{Bitmap Index Scan,"\"Index Scan",EwahCount}';
+	signs CONSTANT text[] := '{Bitmap Index Scan,"\"Index Scan|EwahScan",EwahCount}';
 	keys keys[] := ARRAY(SELECT k FROM keys k ORDER BY place);
 	s subject := (SELECT subject FROM subject);
 	source text := s.source || ' WHERE ' || coalesce(s.predicate || ' AND ', '');
@@ -248,7 +248,7 @@ BEGIN
 		IF got IS DISTINCT FROM expected THEN
 			RAISE '% scan gives % for %: %', ways[way], got, expected, query
 			USING DETAIL = pg_get_indexdef(s.index::regclass);
-		ELSIF strpos(plan, signs[way]) > 0 THEN
+		ELSIF plan ~ signs[way] THEN
 			used[way] := used[way] + 1;
 			matched[way] := matched[way] + (got.count > 0)::int;
 		ELSE
