@@ -59,12 +59,16 @@ extern void ewah_reader_end(EwahReader *reader);
 typedef void (*EwahReaderWork)(EwahReader *reader, void *argument);
 extern bool ewah_reader_attempt(EwahReader *reader, EwahReaderWork work, void *argument);
 
-/* Finishes the current part, and returns the next or NULL.  A part may have no row. */
+/*
+ * Finishes the current part, and returns the next or NULL.  A part may have no row, and
+ * numbers may be skipped.  Segments come first, the largest first; loose rows are in heap order.
+ */
 extern EwahPart *ewah_next_part(EwahReader *reader);
 
 /*
  * The rows of a void part, unless committed, come again in later parts.  A finished
- * part turns void only when an attempt returns false, or through ewah_void_part.
+ * part turns void only when an attempt returns false, or through ewah_void_part;
+ * if that is given the current part, the part has no further batch.
  */
 extern bool ewah_part_is_void(const EwahReader *reader, int number);
 extern void ewah_void_part(EwahReader *reader, int number);

@@ -2,6 +2,7 @@
 #ifndef EWAH_VISIBILITY_H
 #define EWAH_VISIBILITY_H
 
+#include "search/selection.h"
 #include "storage/tids.h"
 
 typedef struct EwahVisibility
@@ -25,5 +26,13 @@ extern bool ewah_block_is_visible(EwahVisibility *visibility, BlockNumber block)
 /* As ewah_find_visible, for a block that `recent` may have. */
 extern int ewah_check_in_heap(EwahVisibility *visibility, const EwahHeapBlock *block, Buffer recent,
 							  OffsetNumber *visible);
+
+/* These two abandon the read if VACUUM has overtaken it.  `rows` are live, and in memory. */
+extern void ewah_remove_invisible(EwahVisibility *visibility, EwahSegment *segment,
+								  EwahBitmap *rows);
+extern uint32 ewah_count_visible(EwahVisibility *visibility, EwahSegment *segment,
+								 const EwahSelection *selection);
+
+extern void ewah_visibility_release(EwahVisibility *visibility);
 
 #endif

@@ -325,3 +325,27 @@ ewah_count_by_block(EwahSegment *segment, const EwahBitmap *rows, BlockNumber fi
 			counts[(ewah_slot_block(&segment->entry->span, mapping.slots[i]) - first) >> shift]++;
 	}
 }
+
+void
+ewah_find_tids(EwahSegment *segment, const uint32 *positions, uint32 count, ItemPointer tids)
+{
+	const EwahHeapSpan span = segment->entry->span;
+	uint32 distinct[EWAH_POSITION_BATCH];
+	uint64 slots[EWAH_POSITION_BATCH];
+	uint32 n = 0;
+
+	for (uint32 i = 0; i < count; i++)
+	{
+		distinct[n] = positions[i];
+		n += i + 1 == count || positions[i + 1] != positions[i];
+	}
+	if (n > 0)
+		ewah_row_map_lookup(&segment->row_map, distinct, n, slots);
+	ewah_view_unlock(segment->view);
+	for (uint32 i = 0, nth = 0; i < count; i++)
+	{
+		nth += distinct[nth] != positions[i];
+		ItemPointerSet(&tids[i], ewah_slot_block(&span, slots[nth]),
+					   (OffsetNumber) ewah_slot_line(&span, slots[nth]));
+	}
+}

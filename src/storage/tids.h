@@ -53,6 +53,16 @@ extern void ewah_tids_mark(EwahTids *tids, int i);
 /* After the last block: the positions of the marked rows. */
 extern EwahBitmap ewah_tids_marked(EwahTids *tids);
 
+/* For up to EWAH_POSITION_BATCH positions that never descend. */
+extern void ewah_find_tids(EwahSegment *segment, const uint32 *positions, uint32 count,
+						   ItemPointer tids);
+
+static inline EwahRange
+ewah_span_blocks(const EwahHeapSpan *span)
+{
+	return (EwahRange){span->first_block, span->last_block + 1};
+}
+
 /* The rows of `rows` that lie in heap blocks [blocks.first, blocks.end). */
 extern EwahBitmap ewah_rows_in_blocks(EwahSegment *segment, const EwahBitmap *rows,
 									  EwahRange blocks);

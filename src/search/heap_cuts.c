@@ -1,0 +1,85 @@
+/* Cutting the heap into pieces for the processes of a parallel scan. */
+#include "postgres.h"
+
+#include "search/reader.h"
+
+/* As if each segment's rows were spread evenly over its blocks. */
+static double
+rows_before(const EwahView *view, BlockNumber block)
+{
+	double rows = 0;
+
+	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
+	{
+		double blocks = (double) entry->span.last_block - entry->span.first_block + 1;
+
+		if (entry->kind == EWAH_SEGMENT && block > entry->span.first_block)
+			rows += ewah_live_rows(entry) * Min(1, (block - entry->span.first_block) / blocks);
+	}
+	return rows;
+}
+
+static BlockNumber
+block_after(const EwahView *view, double rows)
+{
+	BlockNumber low = 0;
+
+	for (BlockNumber high = MaxBlockNumber; low < high;)
+	{
+		BlockNumber middle = low + (high - low) / 2;
+
+		if (rows_before(view, middle) < rows)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+/*
+ * A segment that is cut has all its matches mapped for each piece.  So the cut moves
+ * to where a large segment starts, if that is within `reach` rows.
+ */
+static BlockNumber
+choose_cut(const EwahView *view, double rows, double reach)
+{
+	BlockNumber cut = block_after(view, rows);
+	BlockNumber lowest = block_after(view, rows - reach);
+	BlockNumber highest = block_after(view, rows + reach);
+	double largest = reach / 2;
+
+	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
+	{
+		if (entry->kind == EWAH_SEGMENT && entry->span.first_block > lowest &&
+			entry->span.first_block < highest && ewah_live_rows(entry) > largest)
+		{
+			cut = entry->span.first_block;
+			largest = ewah_live_rows(entry);
+		}
+	}
+	return cut;
+}
+
+int
+ewah_cut_heap(Relation index, int most, BlockNumber *cuts)
+{
+	EwahView view;
+	int count = 0;
+
+	ewah_view_begin(&view, index);
+	ewah_view_load(&view);
+
+	double share = rows_before(&view, InvalidBlockNumber) / most;
+
+	cuts[0] = 0;
+	for (int i = 1; i < most; i++)
+	{
+		BlockNumber cut = choose_cut(&view, i * share, share / 2);
+
+		if (cut > cuts[count])
+			cuts[++count] = cut;
+	}
+	cuts[++count] = InvalidBlockNumber;
+	ewah_view_end(&view);
+	return count;
+}

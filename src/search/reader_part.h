@@ -1,0 +1,32 @@
+/* What the reader's own files know of a part. */
+#ifndef EWAH_READER_PART_H
+#define EWAH_READER_PART_H
+
+#include "bitmap/listing.h"
+#include "search/reader.h"
+#include "search/reader_log.h"
+#include "search/reader_loose.h"
+#include "search/selection.h"
+#include "search/visibility.h"
+
+typedef struct EwahOpenPart
+{
+	EwahPart base;
+	const EwahReading *reading;
+	EwahVisibility *visibility;
+	EwahRowLog *log; /* NULL unless the reader streams */
+	MemoryContext context;
+
+	EwahSelection *selection; /* of a segment */
+	EwahLooseRows *loose;	  /* or else these */
+
+	bool is_void;
+	bool has_rows;
+	EwahBitmap rows;
+	EwahListing *listing; /* NULL before the first batch */
+	ItemPointer tids;	  /* of the listing's batch, if there is a log */
+	MemoryContext value_contexts[EWAH_MAX_COLUMNS];
+	PGAlignedBlock *value_memory[EWAH_MAX_COLUMNS];
+} EwahOpenPart;
+
+#endif
