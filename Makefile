@@ -13,7 +13,11 @@ override with_llvm = no
 REGRESS_TESTS = $(sort $(basename $(notdir $(filter-out $(DATA),$(wildcard sql/*.sql)))))
 REGRESS = $(strip $(if $(wildcard sql/setup.sql),setup) $(filter-out setup,$(REGRESS_TESTS)))
 REGRESS_OPTS = --load-extension=ewahbitmap
-ISOLATION = $(sort $(basename $(notdir $(wildcard test/specs/*.spec))))
+
+# Pause points, which some specs need, exist only in a build with COPT=-DEWAH_PAUSE_POINTS.
+SPECS = $(wildcard test/specs/*.spec)
+SKIPPED_SPECS = $(if $(filter -DEWAH_PAUSE_POINTS,$(COPT)),,$(shell grep -l ewah.pause_at $(SPECS)))
+ISOLATION = $(sort $(basename $(notdir $(filter-out $(SKIPPED_SPECS),$(SPECS)))))
 ISOLATION_OPTS = --load-extension=ewahbitmap --inputdir=test --outputdir=test/specs
 TAP_TESTS = 1
 PROVE_TESTS = $(sort $(wildcard test/t/*.pl))
@@ -34,6 +38,9 @@ include $(PGXS)
 endif
 
 PG_PROVE_FLAGS += -I test/t/lib
+
+# These layers are loops over arrays, which only this level turns into vector code.
+src/vector/%.o src/compute/%.o: override CFLAGS += -O3
 
 -include $(OBJS:.o=.d)
 

@@ -23,17 +23,6 @@ assign_simd(int allow_vectors, void *extra)
 	ewah_choose_kernels(allow_vectors != 0);
 }
 
-/*
- * glibc returns free memory to the system once there is more than twice the largest
- * block freed so far.  A search frees a few bitmaps of like size, and the next one
- * would spend most of its time faulting them back in.  This block is never touched.
- */
-static void
-let_malloc_keep_bitmaps(void)
-{
-	pfree(palloc((Size) 4 * (EWAH_MAX_SEGMENT_ROWS / BITS_PER_BYTE)));
-}
-
 void
 _PG_init(void)
 {
@@ -43,11 +32,8 @@ _PG_init(void)
 	DefineCustomBoolVariable("ewah.enable_count",
 							 "Lets the planner answer counts from ewah indexes' bitmaps.", NULL,
 							 &ewah_enable_count, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
-	DefineCustomStringVariable(
-		"ewah.pause_at", "Names the points at which a test holds this backend.", NULL,
-		&ewah_pause_at, "", PGC_SUSET, GUC_NO_SHOW_ALL | GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
+	ewah_define_pause_setting();
 	MarkGUCPrefixReserved("ewah");
 	ewah_define_parameters();
 	ewah_install_hooks();
-	let_malloc_keep_bitmaps();
 }

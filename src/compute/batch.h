@@ -29,6 +29,9 @@ extern void ewah_batch_renew(EwahBatch *batch);
 /* Drops the other rows, which may be all, with their weights and lanes. */
 extern void ewah_batch_keep(EwahBatch *batch, const bool *keep);
 
+/* Lists the indexes of the elements that are set, and returns their number. */
+extern uint32 ewah_list_set(const bool *set, uint32 count, uint32 *list);
+
 typedef void (*EwahBatchCallback)(EwahBatch *batch, void *argument);
 
 typedef struct EwahInput

@@ -39,12 +39,13 @@ typedef struct EwahTableSource
 	int ninputs;
 	struct EwahColumnInput *inputs;
 	List *conditions; /* the tested ones, as EwahExpressions */
-	List *unsifted;	  /* those that the current part has yet to meet */
+	int sifted;		  /* how many of them the current part has met */
 
 	MemoryContext context; /* reset by ewah_source_stop */
 	EwahFilter *filter;
 	EwahReader *reader;
 	EwahPart *part;
+	EwahBatch *tallies;
 } EwahTableSource;
 
 /* The evaluator gets the source's inputs, and then `more_inputs` for the caller to bind. */
@@ -70,6 +71,13 @@ extern void ewah_source_sift(EwahTableSource *source);
 
 /* The part's next rows, at least one, that pass all conditions; or false at the part's end. */
 extern bool ewah_source_next_batch(EwahTableSource *source, EwahBatch *batch);
+
+/*
+ * In place of the batches: counts the part's rows by the values of some inputs in the bitmaps, and
+ * calls back with weighted batches that have no other input.  Returns false if that would not pay.
+ */
+extern bool ewah_source_tally(EwahTableSource *source, const Bitmapset *inputs,
+							  EwahBatchCallback callback, void *argument);
 
 /* The lines Index, Index Cond and Index Filter; and those for ANALYZE. */
 extern void ewah_explain_source(const EwahTableSource *source, List *ancestors,

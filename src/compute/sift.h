@@ -1,0 +1,13 @@
+/* Applying a condition on one key column to a whole part, as a set of that column's ids. */
+#ifndef EWAH_SIFT_H
+#define EWAH_SIFT_H
+
+#include "compute/evaluate.h"
+
+/*
+ * Tests only the values that the part's rows have.  Returns false, having done nothing,
+ * if testing the rows in batches would be quicker.
+ */
+extern bool ewah_sift(EwahPart *part, int column, EwahExpression *condition);
+
+#endif

@@ -1,0 +1,320 @@
+/* Dividing a table's conditions, finding its columns in an index, and what reading them costs. */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/table.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/restrictinfo.h"
+#include "parser/parsetree.h"
+
+#include "planner/source.h"
+#include "storage/group.h"
+
+/* The server lets a leakproof condition pass a policy's if it costs less than this many operators.
+ */
+#define CHEAP_OPERATORS 10
+
+/* Listing a position, and the work on one of its values once that is read. */
+#define ROW_NANOSECONDS 0.5
+#define VALUE_NANOSECONDS 1.0
+
+/* Fetching a value from a dictionary for a table. */
+#define ENTRY_NANOSECONDS 30.0
+
+/* A condition that runs on vectors or tables takes this share of the server's time. */
+#define VECTOR_SHARE 0.2
+
+typedef struct Ranked
+{
+	Node *clause;
+	Index level;
+	Cost cost;
+	int place;
+} Ranked;
+
+static int
+compare_ranked(const void *left, const void *right)
+{
+	const Ranked *a = left;
+	const Ranked *b = right;
+
+	if (a->level != b->level)
+		return a->level < b->level ? -1 : 1;
+	return a->cost != b->cost ? (a->cost < b->cost ? -1 : 1) : a->place - b->place;
+}
+
+List *
+ewah_order_conditions(PlannerInfo *root, List *clauses)
+{
+	int n = list_length(clauses);
+
+	if (n < 2)
+		return clauses;
+
+	Ranked *ranked = palloc(n * sizeof(Ranked));
+	List *ordered = NIL;
+
+	for (int i = 0; i < n; i++)
+	{
+		const RestrictInfo *info = list_nth(clauses, i);
+		QualCost cost;
+
+		cost_qual_eval_node(&cost, list_nth(clauses, i), root);
+		ranked[i] = (Ranked){list_nth(clauses, i), 0, cost.per_tuple, i};
+		if (IsA(info, RestrictInfo) &&
+			!(info->leakproof && cost.per_tuple < CHEAP_OPERATORS * cpu_operator_cost))
+			ranked[i].level = info->security_level;
+	}
+	qsort(ranked, n, sizeof(Ranked), compare_ranked);
+	for (int i = 0; i < n; i++)
+		ordered = lappend(ordered, ranked[i].clause);
+	return ordered;
+}
+
+/* The column that holds exactly this expression, or -1.  One that names no column is not read. */
+static int
+stored_column(const IndexOptInfo *index, const Node *node)
+{
+	const Var *var = (const Var *) node;
+	int expressions = 0;
+
+	for (int c = 0; c < index->ncolumns; c++)
+	{
+		if (index->indexkeys[c] != 0)
+		{
+			if (IsA(node, Var) && (Index) var->varno == index->rel->relid &&
+				var->varattno == index->indexkeys[c])
+				return c;
+		}
+		else if (equal(node, list_nth(index->indexprs, expressions++)) &&
+				 contain_var_clause((Node *) node))
+			return c;
+	}
+	return -1;
+}
+
+static bool
+lacks_a_column(Node *node, void *argument)
+{
+	EwahSourcePlan *source = argument;
+	const IndexOptInfo *index = source->writer.index;
+
+	if (node == NULL || list_member(source->inputs, node))
+		return false;
+
+	int column = stored_column(index, node);
+
+	if (column >= 0)
+	{
+		source->inputs = lappend(source->inputs, node);
+		source->columns = lappend_int(source->columns, column);
+		return false;
+	}
+	if (!IsA(node, Var))
+		return expression_tree_walker(node, lacks_a_column, argument);
+	if ((Index) ((Var *) node)->varno != index->rel->relid)
+		return false;
+	source->missing = (Var *) node;
+	return true;
+}
+
+bool
+ewah_source_covers(EwahSourcePlan *source, Node *expression)
+{
+	int known = list_length(source->inputs);
+
+	if (!lacks_a_column(expression, source))
+		return true;
+	source->inputs = list_truncate(source->inputs, known);
+	source->columns = list_truncate(source->columns, known);
+	return false;
+}
+
+/* Dictionaries hold the values of rows that a policy hides, so a leaky condition must wait. */
+static bool
+find_in_bitmaps(EwahSourcePlan *source, RestrictInfo *clause)
+{
+	EwahRecipeWriter *writer = &source->writer;
+
+	if (!restriction_is_securely_promotable(clause, writer->index->rel))
+		return false;
+
+	List *recipe = ewah_write_recipe(writer, list_make1(clause->clause));
+	List *implied = recipe == NIL ? ewah_implied_conditions(writer, clause->clause) : NIL;
+
+	if (recipe != NIL)
+		source->found = lappend(source->found, clause);
+	if (implied != NIL)
+		source->implied = list_concat(source->implied, implied);
+	if (recipe != NIL || implied != NIL)
+		source->recipe = list_concat(
+			source->recipe,
+			list_delete_first(recipe != NIL ? recipe : ewah_write_recipe(writer, implied)));
+	return recipe != NIL;
+}
+
+/* Only a condition that cannot fail may be tested before one that the server would test first. */
+static bool
+may_test(EwahSourcePlan *source, RestrictInfo *clause)
+{
+	Node *condition = (Node *) clause->clause;
+
+	if (source->rest != NIL &&
+		(contain_leaked_vars(condition) ||
+		 !restriction_is_securely_promotable(clause, source->writer.index->rel)))
+		return false;
+	return !contain_volatile_functions((Node *) clause) && ewah_source_covers(source, condition);
+}
+
+static bool
+is_implied(const IndexOptInfo *index, RestrictInfo *clause)
+{
+	return index->indpred != NIL && list_member_ptr(index->rel->baserestrictinfo, clause) &&
+		   !list_member_ptr(index->indrestrictinfo, clause);
+}
+
+EwahSourcePlan *
+ewah_plan_source(PlannerInfo *root, IndexOptInfo *index, List *clauses)
+{
+	EwahSourcePlan *source = palloc0(sizeof(EwahSourcePlan));
+	List *others = NIL;
+	ListCell *cell;
+
+	source->writer = (EwahRecipeWriter){.root = root, .index = index};
+	source->recipe = ewah_write_recipe(&source->writer, NIL);
+	foreach(cell, clauses)
+	{
+		RestrictInfo *clause = lfirst(cell);
+
+		if (!clause->pseudoconstant && !is_implied(index, clause) &&
+			!find_in_bitmaps(source, clause))
+			others = lappend(others, clause);
+	}
+	others = ewah_order_conditions(root, others);
+	foreach(cell, others)
+	{
+		if (may_test(source, lfirst(cell)))
+			source->tested = lappend(source->tested, lfirst(cell));
+		else
+			source->rest = lappend(source->rest, lfirst(cell));
+	}
+	return source;
+}
+
+/* Reading the inputs of a share of the rows, judged by the largest segment. */
+typedef struct Reading
+{
+	const EwahSourcePlan *source;
+	double share;
+	double nanoseconds;
+	double entries; /* of the inputs' dictionaries that are met */
+} Reading;
+
+static void
+measure_reading(EwahView *view, void *argument)
+{
+	Reading *reading = argument;
+	const EwahSourcePlan *source = reading->source;
+	List *segments = ewah_view_segments(view);
+	int columns[EWAH_MAX_COLUMNS];
+	int ncolumns = 0;
+	double all_rows = 0;
+	ListCell *cell;
+
+	reading->nanoseconds = reading->entries = 0;
+	if (segments == NIL)
+		return;
+	foreach(cell, segments)
+		all_rows += ((const EwahEntry *) lfirst(cell))->rows;
+
+	EwahSegment *largest = ewah_segment_open(view, llast(segments));
+	double rows = largest->entry->rows * reading->share;
+	double scale = all_rows / largest->entry->rows;
+	double nanoseconds = rows * ROW_NANOSECONDS;
+
+	foreach(cell, source->columns)
+	{
+		int column = lfirst_int(cell);
+
+		nanoseconds += ewah_values_nanoseconds(largest, column, rows) + rows * VALUE_NANOSECONDS;
+		reading->entries += Min(rows, ewah_dictionary_ids(largest, column)) * Max(scale, 1);
+		if (column < source->writer.index->nkeycolumns && ncolumns < EWAH_MAX_COLUMNS)
+			columns[ncolumns++] = column;
+	}
+	if (source->only_counts && source->tested == NIL && ncolumns == list_length(source->columns))
+		nanoseconds = Min(nanoseconds, ewah_group_nanoseconds(largest, rows, columns, ncolumns));
+	reading->nanoseconds = nanoseconds * scale + reading->entries * ENTRY_NANOSECONDS;
+}
+
+static Reading
+estimate_reading(const EwahSourcePlan *source, double share)
+{
+	const IndexOptInfo *info = source->writer.index;
+	Relation heap =
+		table_open(planner_rt_fetch(info->rel->relid, source->writer.root)->relid, NoLock);
+	Relation index = index_open(info->indexoid, NoLock);
+	Reading reading = {source, share};
+	EwahView view;
+
+	if (source->columns != NIL)
+	{
+		ewah_view_begin(&view, index);
+		do
+			ewah_view_load(&view);
+		while (!ewah_view_attempt(&view, measure_reading, &reading));
+		ewah_view_end(&view);
+	}
+	reading.nanoseconds += ewah_visibility_nanoseconds(heap, index, share * info->tuples);
+	index_close(index, NoLock);
+	table_close(heap, NoLock);
+	return reading;
+}
+
+Cost
+ewah_source_cost(EwahSourcePlan *source, double *rows)
+{
+	PlannerInfo *root = source->writer.root;
+	IndexOptInfo *index = source->writer.index;
+	EwahDemand *demand = &source->writer.demand;
+	int relid = (int) index->rel->relid;
+	QualCost operands;
+	QualCost tests;
+
+	demand->selectivity = clauselist_selectivity(
+		root, list_concat_copy(source->found, source->implied), relid, JOIN_INNER, NULL);
+	demand->one_number = source->only_counts && source->inputs == NIL;
+	*rows = source->tested == NIL && source->implied == NIL
+				? demand->selectivity
+				: clauselist_selectivity(root, list_concat_copy(source->found, source->tested),
+										 relid, JOIN_INNER, NULL);
+	*rows = clamp_row_est(*rows * index->tuples);
+
+	Reading reading = estimate_reading(source, demand->selectivity);
+	double found = demand->selectivity * index->tuples;
+
+	cost_qual_eval(&operands, source->writer.operands, root);
+	cost_qual_eval(&tests, source->tested, root);
+	return ewah_estimate(root, index, demand).cost + ewah_cost_of_time(reading.nanoseconds) +
+		   operands.startup + operands.per_tuple + tests.startup +
+		   tests.per_tuple * Max(found * VECTOR_SHARE, Min(found, reading.entries));
+}
+
+List *
+ewah_source_fields(const EwahSourcePlan *source)
+{
+	const IndexOptInfo *index = source->writer.index;
+	Oid table = planner_rt_fetch(index->rel->relid, source->writer.root)->relid;
+
+	return list_make3(list_make2_oid(table, index->indexoid), source->recipe, source->columns);
+}
+
+List *
+ewah_source_expressions(const EwahSourcePlan *source)
+{
+	return list_make4(source->writer.operands, source->inputs,
+					  list_concat(extract_actual_clauses(source->found, false), source->implied),
+					  extract_actual_clauses(source->tested, false));
+}
