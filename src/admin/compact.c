@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "fmgr.h"
+#include "tcop/utility.h"
 
 #include "compat.h"
 #include "admin/target.h"
@@ -14,6 +15,9 @@ ewah_compact(PG_FUNCTION_ARGS)
 {
 	PreventCommandDuringRecovery("ewah_compact()");
 	PreventCommandIfReadOnly("ewah_compact()");
+
+	/* The processes of a parallel query share their locks, so the roles would keep none out. */
+	PreventCommandIfParallelMode("ewah_compact()");
 
 	EwahTarget target = ewah_target_open(PG_GETARG_OID(0), EWAH_MAINTAIN);
 

@@ -6,15 +6,24 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "pgstat.h"
-#include "storage/buf_internals.h"
+#include "port/pg_bitutils.h"
 #include "storage/lmgr.h"
 #include "storage/smgr.h"
+#include "utils/memutils.h"
 
 #include "compat.h"
 #include "bitmap/host.h"
+#include "encoding/table.h"
 #include "storage/page.h"
 
-#define KNOWN_PAGES 32768
+/* Of the pins that could do without a look-up, one in this many has one all the same. */
+#define PINS_PER_LOOKUP 32
+
+/* And this many in a row have one after a page was not found in its buffer. */
+#define LOOKUPS_AFTER_A_MISS 32
+
+/* An index of up to this share of shared buffers can displace no more than a ring may. */
+#define SHARE_WITHOUT_A_RING 8
 
 /* A page that this backend has found right: where it was, and its checksum. */
 typedef struct KnownPage
@@ -23,7 +32,8 @@ typedef struct KnownPage
 	pg_crc32c checksum;
 } KnownPage;
 
-static KnownPage known_pages[KNOWN_PAGES];
+static KnownPage *known_pages;
+static uint32 known_mask;
 
 static NameData last_checked_index;
 static BlockNumber last_checked_block;
@@ -82,39 +92,87 @@ ewah_page_add(Page page, const void *bytes, uint32 size)
 	COMP_CRC32C(ewah_page_label(page)->checksum, bytes, size);
 }
 
+/*
+ * glibc returns free memory to the system once there is more than twice the largest
+ * block freed so far.  A search frees a few bitmaps of like size, and the next one
+ * would spend half of its time faulting them back in.  This block is never touched.
+ */
+static void
+let_malloc_keep_bitmaps(void)
+{
+	pfree(palloc((Size) 4 * (EWAH_MAX_SEGMENT_ROWS / BITS_PER_BYTE)));
+}
+
+/*
+ * With two slots for each shared buffer, an index that stays cached stays known.
+ * Unlike palloc0, calloc touches none of them.
+ */
+static pg_noinline void
+prepare_backend(void)
+{
+	uint32 slots = pg_nextpower2_32((uint32) NBuffers * 2);
+
+	known_pages = calloc(slots, sizeof(KnownPage));
+	if (known_pages == NULL)
+		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory")));
+	known_mask = slots - 1;
+	let_malloc_keep_bitmaps();
+}
+
 /* Pages share slots.  An index's own are consecutive, from a place that its OID picks. */
-static KnownPage *
+static inline KnownPage *
 known_page(Relation index, BlockNumber block)
 {
-	return &known_pages[(murmurhash32(RelationGetRelid(index)) + block) % KNOWN_PAGES];
+	if (unlikely(known_pages == NULL))
+		prepare_backend();
+	return &known_pages[(murmurhash32(RelationGetRelid(index)) + block) & known_mask];
 }
 
 /*
  * Finding a page in the server's hash table takes as long as an AND of its words.
- * A pin without that does not count as a use for the server's clock, and so is
- * taken only when the count could rise no further.
+ * But only a pin that does so counts as a use for the server's clock.  So a random
+ * few always do, and most do while pages are being evicted.
  */
 bool
 ewah_pin_recent(Relation relation, BlockNumber block, Buffer buffer)
 {
-	if (buffer <= 0 || RelationUsesLocalBuffers(relation) ||
-		BUF_STATE_GET_USAGECOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) <
-			BM_MAX_USAGE_COUNT ||
-		!ReadRecentBuffer(ewah_file_of(relation), MAIN_FORKNUM, block, buffer))
+	static uint32 dice;
+	static int lookups_due;
+
+	dice = dice * 1664525 + 1013904223;
+	if (lookups_due > 0)
+	{
+		lookups_due--;
 		return false;
+	}
+	if (dice < PG_UINT32_MAX / PINS_PER_LOOKUP || RelationUsesLocalBuffers(relation))
+		return false;
+	if (buffer <= 0 || !ReadRecentBuffer(ewah_file_of(relation), MAIN_FORKNUM, block, buffer))
+	{
+		lookups_due = LOOKUPS_AFTER_A_MISS;
+		return false;
+	}
 	pgstat_count_buffer_read(relation);
 	pgstat_count_buffer_hit(relation);
 	return true;
 }
 
-void
-ewah_prefetch_buffer(Buffer buffer)
+/* One ring serves all of a backend's merges, or each would displace a ring's worth anew. */
+BufferAccessStrategy
+ewah_ring(Relation index, uint64 new_pages)
 {
-	if (buffer > 0)
+	static BufferAccessStrategy ring;
+
+	if (RelationGetNumberOfBlocks(index) + new_pages <= (uint64) NBuffers / SHARE_WITHOUT_A_RING)
+		return NULL;
+	if (ring == NULL)
 	{
-		__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
-		__builtin_prefetch(BufferGetPage(buffer));
+		MemoryContext outer = MemoryContextSwitchTo(TopMemoryContext);
+
+		ring = GetAccessStrategy(BAS_BULKWRITE);
+		MemoryContextSwitchTo(outer);
 	}
+	return ring;
 }
 
 /*
@@ -122,14 +180,8 @@ ewah_prefetch_buffer(Buffer buffer)
  * length.  The server forgets it whenever the file is truncated or replaced.
  */
 Buffer
-ewah_page_read(Relation index, BlockNumber block)
+ewah_page_read_through(Relation index, BlockNumber block, BufferAccessStrategy ring)
 {
-	Buffer buffer = known_page(index, block)->buffer;
-
-	ewah_prefetch_buffer(known_page(index, block + 1)->buffer);
-	if (ewah_pin_recent(index, block, buffer))
-		return buffer;
-
 	BlockNumber known_end = RelationGetTargetBlock(index);
 
 	if (known_end == InvalidBlockNumber || block >= known_end)
@@ -140,7 +192,17 @@ ewah_page_read(Relation index, BlockNumber block)
 			ewah_corrupt(index, block, "the block lies beyond the end of the file");
 		RelationSetTargetBlock(index, file_end);
 	}
-	return ReadBuffer(index, block);
+	return ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
+}
+
+Buffer
+ewah_page_read(Relation index, BlockNumber block)
+{
+	Buffer buffer = known_page(index, block)->buffer;
+
+	ewah_prefetch_buffer(known_page(index, block + 1)->buffer);
+	return ewah_pin_recent(index, block, buffer) ? buffer
+												 : ewah_page_read_through(index, block, NULL);
 }
 
 void
@@ -170,24 +232,25 @@ ewah_page_check(Relation index, Buffer buffer, bool afresh)
 
 /* Any blocks that come before ours stay zeroed until whoever reserved them writes them. */
 static void
-extend_through(Relation index, ForkNumber fork, BlockNumber block)
+extend_to(Relation index, ForkNumber fork, BlockNumber block, BufferAccessStrategy ring)
 {
 	while (RelationGetNumberOfBlocksInFork(index, fork) <= block)
 	{
 		CHECK_FOR_INTERRUPTS();
 		LockRelationForExtension(index, ExclusiveLock);
 		if (RelationGetNumberOfBlocksInFork(index, fork) <= block)
-			ReleaseBuffer(ReadBufferExtended(index, fork, P_NEW, RBM_NORMAL, NULL));
+			ReleaseBuffer(ReadBufferExtended(index, fork, P_NEW, RBM_NORMAL, ring));
 		UnlockRelationForExtension(index, ExclusiveLock);
 	}
 }
 
 void
-ewah_page_write(Relation index, ForkNumber fork, BlockNumber block, Page image)
+ewah_page_write_through(Relation index, ForkNumber fork, BlockNumber block, Page image,
+						BufferAccessStrategy ring)
 {
-	extend_through(index, fork, block);
+	extend_to(index, fork, block, ring);
 
-	Buffer buffer = ReadBufferExtended(index, fork, block, RBM_ZERO_AND_LOCK, NULL);
+	Buffer buffer = ReadBufferExtended(index, fork, block, RBM_ZERO_AND_LOCK, ring);
 
 	START_CRIT_SECTION();
 	memcpy(BufferGetPage(buffer), image, BLCKSZ);

@@ -56,8 +56,21 @@ ewah_payload_size(Page page)
 extern void ewah_page_init(Page page, EwahPageKind kind, uint64 stamp, uint32 ordinal);
 extern void ewah_page_add(Page page, const void *bytes, uint32 size);
 
+/*
+ * The buffers through which to read all of an index's segments, or to write new
+ * ones, so that the rest of shared buffers is left alone.  NULL for a small index.
+ */
+extern BufferAccessStrategy ewah_ring(Relation index, uint64 new_pages);
+
 /* Replaces a block with `image` and logs it.  Extends the file if the block lies beyond it. */
-extern void ewah_page_write(Relation index, ForkNumber fork, BlockNumber block, Page image);
+extern void ewah_page_write_through(Relation index, ForkNumber fork, BlockNumber block, Page image,
+									BufferAccessStrategy ring);
+
+static inline void
+ewah_page_write(Relation index, ForkNumber fork, BlockNumber block, Page image)
+{
+	ewah_page_write_through(index, fork, block, image, NULL);
+}
 
 /* Adds bytes that fit to a checked, exclusively locked page, and logs them. */
 extern void ewah_page_append(Relation index, Buffer buffer, const void *bytes, uint32 size);
@@ -65,11 +78,17 @@ extern void ewah_page_append(Relation index, Buffer buffer, const void *bytes, u
 /* Pins a block of any relation, if that is quick because a shared buffer still has it. */
 extern bool ewah_pin_recent(Relation relation, BlockNumber block, Buffer buffer);
 
-/* Starts to bring what a pin of a shared buffer will touch into the CPU's cache. */
-extern void ewah_prefetch_buffer(Buffer buffer);
+/* Starts to bring a shared buffer's header into the CPU's cache.  This is a hint, and no read. */
+static inline void
+ewah_prefetch_buffer(Buffer buffer)
+{
+	if (buffer > 0)
+		__builtin_prefetch(BufferGetPage(buffer));
+}
 
 /* Pins a block that should exist.  Raises index_corrupted if the file ends before it. */
 extern Buffer ewah_page_read(Relation index, BlockNumber block);
+extern Buffer ewah_page_read_through(Relation index, BlockNumber block, BufferAccessStrategy ring);
 
 /*
  * Raises index_corrupted unless the locked page is whole.  A backend sums a

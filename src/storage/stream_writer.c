@@ -28,8 +28,9 @@ write_page(EwahStreamWriter *writer)
 		report_wrong_size(writer);
 	ewah_page_init(image.data, writer->kind, writer->ref->stamp, writer->pages);
 	ewah_page_add(image.data, writer->buffer, writer->buffered);
-	ewah_page_write(writer->index, MAIN_FORKNUM, ewah_stream_block(writer->ref, writer->pages),
-					image.data);
+	ewah_page_write_through(writer->index, MAIN_FORKNUM,
+							ewah_stream_block(writer->ref, writer->pages), image.data,
+							writer->ring);
 	writer->pages++;
 	writer->buffered = 0;
 }
@@ -60,6 +61,7 @@ ewah_stream_writer_begin(EwahStreamWriter *writer, Relation index, const EwahStr
 	writer->index = index;
 	writer->ref = ref;
 	writer->kind = kind;
+	writer->ring = kind == EWAH_PAGE_SEGMENT ? ewah_ring(index, ewah_stream_pages(ref)) : NULL;
 	writer->pages = 0;
 	writer->buffered = 0;
 	return &writer->sink;

@@ -12,6 +12,7 @@ typedef struct EwahStreamWriter
 	Relation index;
 	const EwahStreamRef *ref;
 	EwahPageKind kind;
+	BufferAccessStrategy ring;
 	uint32 pages; /* written so far */
 	uint32 buffered;
 	char buffer[EWAH_PAYLOAD_BYTES];

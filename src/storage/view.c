@@ -66,7 +66,8 @@ pin_block(EwahView *view, BlockNumber block)
 	view->next_pin = (i + 1) % EWAH_VIEW_PINS;
 	if (BufferIsValid(view->pinned[i]))
 		ReleaseBuffer(view->pinned[i]);
-	view->pinned[i] = ewah_page_read(view->index, block);
+	view->pinned[i] = view->ring != NULL ? ewah_page_read_through(view->index, block, view->ring)
+										 : ewah_page_read(view->index, block);
 	view->pinned_blocks[i] = block;
 	return view->pinned[i];
 }

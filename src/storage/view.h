@@ -21,14 +21,16 @@
 #include "bitmap/bitmap.h"
 #include "storage/meta.h"
 
-#define EWAH_VIEW_PINS 12
+/* The server tracks a backend's first eight pins in an array, and more in a slow hash table. */
+#define EWAH_VIEW_PINS 6
 
 typedef struct EwahView
 {
 	Relation index;
-	Snapshot snapshot;	   /* optional; for old_snapshot_threshold */
-	bool sums_afresh;	   /* see ewah_page_check */
-	MemoryContext context; /* holds the entries and the work on them; reset by each load */
+	Snapshot snapshot;		   /* optional; for old_snapshot_threshold */
+	bool sums_afresh;		   /* see ewah_page_check */
+	BufferAccessStrategy ring; /* optional; see ewah_ring */
+	MemoryContext context;	   /* holds the entries and the work on them; reset by each load */
 
 	EwahMeta meta;
 	EwahEntry *entries;

@@ -44,6 +44,7 @@ sort_rows(EwahView *view, void *argument)
 	EwahBuilder *builder =
 		ewah_builder(view->index, ewah_maintenance_memory(), write_tids, clustering->file);
 
+	view->ring = ewah_ring(view->index, 0);
 	builder->options.reorders_heap = true;
 	for (int i = 0; i < view->nentries; i++)
 		entries = lappend(entries, &view->entries[i]);

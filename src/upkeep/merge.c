@@ -86,6 +86,7 @@ ewah_with_directory(Relation index, EwahViewWork work, void *argument)
 	ewah_view_begin(&view, index);
 	ewah_view_load(&view);
 	ewah_view_allow_reuse(&view);
+	view.ring = ewah_ring(index, 0);
 	work(&view, argument);
 	ewah_view_end(&view);
 	ewah_leave_scratch(outer);
