@@ -4,6 +4,25 @@
 
 #include "executor/source.h"
 
+/* A star's fields are a list of these integers for each join, in the order of the children. */
+typedef enum EwahJoinField
+{
+	EWAH_JOIN_TYPE,
+	EWAH_JOIN_OPERATOR, /* has the fact table's key on its left */
+	EWAH_JOIN_COLLATION,
+	EWAH_JOIN_IS_GUARDED, /* a policy hides rows of the fact table */
+	EWAH_JOIN_PARAMETER	  /* through which nodes share the dimension's rows, or -1 */
+} EwahJoinField;
+
+/* Its expressions are these lists.  A child gives its key, and then its share of the inputs. */
+typedef enum EwahJoinExpressions
+{
+	EWAH_JOIN_KEYS,		  /* the fact table's side of each equality */
+	EWAH_JOIN_CONDITIONS, /* for each join, a list of what else makes a match */
+	EWAH_JOIN_FILTERS,	  /* on the joined rows */
+	EWAH_JOIN_GATES		  /* the conditions that depend on no row */
+} EwahJoinExpressions;
+
 typedef struct EwahJoins EwahJoins;
 
 /*

@@ -18,12 +18,13 @@ typedef struct EwahStar
 	List *fields;
 	List *expressions;
 
-	Cost startup;		/* of running the paths and keeping their rows, for each node */
+	Cost startup;		/* of running the paths and keeping their rows, once for each process */
 	Cost per_row;		/* for each row of the fact table that passes its own conditions */
 	bool parallel_safe; /* may each process of a parallel plan do this by itself? */
 } EwahStar;
 
 extern bool ewah_enable_join;
+extern void ewah_define_join_setting(void);
 
 /* The ways to see `join` as a star, if any.  `needed` is all that is computed from its rows. */
 extern List *ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed);

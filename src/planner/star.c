@@ -1,0 +1,449 @@
+/* From an order of joins to a star: keys, conditions, the dimensions' paths, and costs. */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paramassign.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/tlist.h"
+#include "parser/parsetree.h"
+#include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
+
+#include "access/handler.h"
+#include "compute/dimension_key.h"
+#include "executor/joins.h"
+#include "planner/star.h"
+#include "planner/star_order.h"
+#include "planner/star_repeat.h"
+
+/* A table with fewer rows than this share of another with an index is not tried as the facts. */
+#define LEAST_SHARE_OF_LARGEST 0.125
+#define MOST_STARS 3
+
+/* In operators.  A lookup through ids is a read from an array. */
+#define LOOKUP_OPERATORS 0.05
+#define PAIR_OPERATORS 0.2
+#define BYTES_PER_ROW 48
+
+bool ewah_enable_join = true;
+
+void
+ewah_define_join_setting(void)
+{
+	DefineCustomBoolVariable("ewah.enable_join", "Lets the planner take joins into ewah indexes.",
+							 NULL, &ewah_enable_join, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+							 NULL);
+}
+
+/* A join, with its conditions divided. */
+typedef struct Step
+{
+	RelOptInfo *dimension;
+	JoinType type;
+	RestrictInfo *equality; /* NULL if each row is paired with every row */
+	Oid opno;
+	Oid collation;
+	Expr *key;
+	Expr *own_key;
+	List *conditions;
+	List *columns; /* as the dimension's relation names them */
+	List *inputs;  /* the same, as the node does */
+} Step;
+
+typedef struct Draft
+{
+	PlannerInfo *root;
+	RelOptInfo *fact;
+	List *steps;
+	List *filters;
+	List *gates;
+	bool has_failed;
+} Draft;
+
+static double
+distinct_values(PlannerInfo *root, Expr *expression, double rows)
+{
+	return estimate_num_groups(root, list_make1(expression), rows, NULL, NULL);
+}
+
+/* Returns the step with this condition as its equality; or without any, if it cannot be. */
+static Step
+keyed_by(Step step, RestrictInfo *condition)
+{
+	int side = ewah_dimension_side(condition, step.dimension->relids);
+	const OpExpr *call = (const OpExpr *) condition->clause;
+
+	step.equality = NULL;
+	if (side < 0 || contain_subplans((Node *) call))
+		return step;
+	step.own_key = list_nth(call->args, side);
+	step.key = list_nth(call->args, 1 - side);
+	step.opno = side == 1 ? call->opno : get_commutator(call->opno);
+	step.collation = call->inputcollid;
+	if (OidIsValid(step.opno) &&
+		ewah_equality(step.opno, exprType((Node *) step.key), step.collation).method !=
+			EWAH_BY_NOTHING)
+		step.equality = condition;
+	return step;
+}
+
+/* Of several equalities, the one that leaves the fewest pairs to be tested against the others. */
+static void
+choose_key(PlannerInfo *root, Step *step, List *conditions)
+{
+	double rows = step->dimension->rows;
+	ListCell *cell;
+
+	foreach(cell, conditions)
+	{
+		Step other = keyed_by(*step, lfirst(cell));
+
+		if (other.equality != NULL &&
+			(step->equality == NULL || distinct_values(root, other.own_key, rows) >
+										   distinct_values(root, step->own_key, rows)))
+			*step = other;
+	}
+	if (step->equality == NULL)
+	{
+		step->key = step->own_key = (Expr *) makeBoolConst(true, false);
+		step->opno = BooleanEqualOperator;
+	}
+}
+
+/*
+ * No join takes a row of the fact table out of its place, so a condition that only filters
+ * can wait until all are done.  It then sees no more rows than in any other plan.
+ */
+static void
+add_step(Draft *draft, const EwahStarJoin *join)
+{
+	Step *step = palloc0(sizeof(Step));
+	List *matching = NIL;
+	ListCell *cell;
+
+	step->dimension = join->dimension;
+	step->type = join->type;
+	foreach(cell, join->conditions)
+	{
+		RestrictInfo *condition = lfirst(cell);
+
+		if (condition->pseudoconstant)
+			draft->gates = lappend(draft->gates, condition->clause);
+		else if (IS_OUTER_JOIN(join->type) && RINFO_IS_PUSHED_DOWN(condition, join->relids))
+			draft->filters = lappend(draft->filters, condition->clause);
+		else
+			matching = lappend(matching, condition);
+	}
+	choose_key(draft->root, step, matching);
+
+	List **others = join->type == JOIN_INNER ? &draft->filters : &step->conditions;
+
+	foreach(cell, matching)
+	{
+		if (lfirst(cell) != step->equality)
+			*others = lappend(*others, lfirst_node(RestrictInfo, cell)->clause);
+	}
+	draft->steps = lappend(draft->steps, step);
+}
+
+/* From 16 on, a column is also marked with the outer joins that it has been through. */
+static bool
+is_same_column(const Node *a, const Node *b)
+{
+	if (IsA(a, Var) && IsA(b, Var))
+		return ((Var *) a)->varno == ((Var *) b)->varno &&
+			   ((Var *) a)->varattno == ((Var *) b)->varattno;
+	return IsA(a, PlaceHolderVar) && IsA(b, PlaceHolderVar) &&
+		   ((PlaceHolderVar *) a)->phid == ((PlaceHolderVar *) b)->phid;
+}
+
+static int
+place_of_column(List *columns, const Node *column)
+{
+	for (int i = 0; i < list_length(columns); i++)
+	{
+		if (is_same_column(list_nth(columns, i), column))
+			return i;
+	}
+	return -1;
+}
+
+/* The input for a dimension's column, which takes the name under which it is first met. */
+static Node *
+input_for(Step *step, Node *column)
+{
+	List *offered = step->dimension->reltarget->exprs;
+	int known = place_of_column(step->inputs, column);
+	int place = place_of_column(offered, column);
+
+	if (known >= 0)
+		return list_nth(step->inputs, known);
+	if (place < 0 || get_typlen(exprType(column)) < -1)
+		return NULL;
+	step->columns = lappend(step->columns, list_nth(offered, place));
+	step->inputs = lappend(step->inputs, column);
+	return column;
+}
+
+static Node *
+name_inputs(Node *node, void *argument)
+{
+	Draft *draft = argument;
+	ListCell *cell;
+
+	if (node == NULL)
+		return NULL;
+	if (!IsA(node, Var) && !IsA(node, PlaceHolderVar))
+		return expression_tree_mutator(node, name_inputs, draft);
+	if (IsA(node, Var) && (Index) ((Var *) node)->varno == draft->fact->relid)
+		return node;
+	foreach(cell, draft->steps)
+	{
+		Node *input = input_for(lfirst(cell), node);
+
+		if (input != NULL)
+			return copyObject(input);
+	}
+
+	/* A placeholder that is computed from the fact table alone is for the source to cover. */
+	draft->has_failed |=
+		!IsA(node, PlaceHolderVar) || place_of_column(draft->fact->reltarget->exprs, node) < 0;
+	return node;
+}
+
+/* A path that starts no workers can run in each process of a parallel plan. */
+static Path *
+path_for(PlannerInfo *root, const Step *step)
+{
+	RelOptInfo *dimension = step->dimension;
+	Path *path = get_cheapest_parallel_safe_total_inner(dimension->pathlist);
+	PathTarget *target = create_empty_pathtarget();
+
+	if (path == NULL || path->total_cost > 2 * dimension->cheapest_total_path->total_cost)
+		path = dimension->cheapest_total_path;
+	target->exprs = lcons(step->own_key, list_copy(step->columns));
+	return (Path *) create_projection_path(root, dimension, path,
+										   set_pathtarget_cost_width(root, target));
+}
+
+static Cost
+cost_of(PlannerInfo *root, List *expressions, Cost *startup)
+{
+	QualCost cost;
+
+	cost_qual_eval(&cost, expressions, root);
+	*startup += cost.startup;
+	return cost.per_tuple;
+}
+
+static bool
+is_column(const Draft *draft, Expr *key)
+{
+	while (IsA(key, RelabelType))
+		key = ((RelabelType *) key)->arg;
+	return IsA(key, Var) && (Index) ((Var *) key)->varno == draft->fact->relid;
+}
+
+/* The pairs that one row makes. */
+static double
+pairs_per_row(PlannerInfo *root, const Step *step)
+{
+	if (step->equality == NULL)
+		return step->dimension->rows;
+	return step->dimension->rows *
+		   clause_selectivity(root, (Node *) step->equality->clause, 0, JOIN_INNER, NULL);
+}
+
+static void
+add_costs(const Draft *draft, EwahStar *star)
+{
+	PlannerInfo *root = draft->root;
+	double rows = 1;
+	double passes = 1;
+
+	for (int i = 0; i < list_length(draft->steps); i++)
+	{
+		const Step *step = list_nth(draft->steps, i);
+		const Path *path = list_nth(star->paths, i);
+		double pairs = pairs_per_row(root, step);
+		double bytes = path->rows * (BYTES_PER_ROW + 4.0 * list_length(step->columns));
+		bool multiplies =
+			step->columns != NIL && (step->type == JOIN_INNER || step->type == JOIN_LEFT);
+		double pieces = ceil(bytes / (work_mem * 1024.0));
+
+		passes *= pieces;
+		star->startup += path->total_cost + path->rows * cpu_operator_cost *
+												(1 + list_length(step->columns)) *
+												(pieces > 1 ? passes + log2(path->rows) : 1);
+		star->per_row +=
+			rows * (cost_of(root, list_make1(step->key), &star->startup) +
+					cpu_operator_cost * (is_column(draft, step->key) ? LOOKUP_OPERATORS : 1));
+		if (step->conditions != NIL || (multiplies && pairs > 1))
+			star->per_row += rows * pairs *
+							 (PAIR_OPERATORS * cpu_operator_cost +
+							  cost_of(root, step->conditions, &star->startup));
+		if (step->type == JOIN_INNER || step->type == JOIN_SEMI)
+			rows *= multiplies ? pairs : Min(1, pairs);
+		else if (multiplies)
+			rows *= Max(1, pairs);
+	}
+	star->per_row +=
+		rows * cost_of(root, draft->filters, &star->startup) +
+		(passes - 1) * LOOKUP_OPERATORS * cpu_operator_cost * list_length(draft->steps);
+	star->startup += cost_of(root, draft->gates, &star->startup);
+}
+
+static List *
+fields_of(const Draft *draft, const Step *step)
+{
+	const RangeTblEntry *entry = planner_rt_fetch(draft->fact->relid, draft->root);
+
+	return list_make5_int(step->type, (int) step->opno, (int) step->collation,
+						  entry->securityQuals != NIL || draft->root->qual_security_level > 0,
+						  entry->inh ? assign_special_exec_param(draft->root) : -1);
+}
+
+/*
+ * The fact table may be read more than once, and the conditions are tested in another order
+ * than the server's.  Each of its partitions gets a copy of the dimensions' plans.
+ */
+static bool
+is_sound(const Draft *draft, List *expressions)
+{
+	ListCell *cell;
+
+	if (draft->has_failed || contain_volatile_functions((Node *) expressions) ||
+		contain_volatile_functions((Node *) draft->fact->baserestrictinfo))
+		return false;
+	foreach(cell, draft->steps)
+	{
+		const Step *step = lfirst(cell);
+
+		if (contain_volatile_functions((Node *) step->own_key) ||
+			(planner_rt_fetch(draft->fact->relid, draft->root)->inh &&
+			 !ewah_is_repeatable(draft->root, step->dimension)))
+			return false;
+	}
+	return true;
+}
+
+static EwahStar *
+finish_star(Draft *draft, List *needed)
+{
+	EwahStar *star = palloc0(sizeof(EwahStar));
+	List *keys = NIL;
+	List *conditions = NIL;
+	ListCell *cell;
+
+	foreach(cell, draft->steps)
+	{
+		keys = lappend(keys, ((Step *) lfirst(cell))->key);
+		conditions = lappend(conditions, ((Step *) lfirst(cell))->conditions);
+	}
+	name_inputs((Node *) needed, draft);
+	star->fact = draft->fact;
+	star->expressions = (List *) name_inputs(
+		(Node *) list_make4(keys, conditions, draft->filters, draft->gates), draft);
+	if (!is_sound(draft, star->expressions))
+		return NULL;
+	star->parallel_safe = is_parallel_safe(draft->root, (Node *) star->expressions);
+	foreach(cell, draft->steps)
+	{
+		const Step *step = lfirst(cell);
+		Path *path = path_for(draft->root, step);
+
+		star->paths = lappend(star->paths, path);
+		star->inputs = list_concat(star->inputs, step->inputs);
+		star->fields = lappend(star->fields, fields_of(draft, step));
+		star->parallel_safe &= path->parallel_safe;
+	}
+	add_costs(draft, star);
+	return star;
+}
+
+static EwahStar *
+star_around(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *whole, List *needed)
+{
+	Draft draft = {.root = root, .fact = fact};
+	List *joins = ewah_order_star(root, fact, whole);
+	ListCell *cell;
+
+	foreach(cell, joins)
+		add_step(&draft, lfirst(cell));
+	return joins != NIL ? finish_star(&draft, needed) : NULL;
+}
+
+/* The rows of a table, or of those of its leaves, that have an ewah index; -1 if none has. */
+static double
+indexed_rows(PlannerInfo *root, RelOptInfo *table)
+{
+	double rows = -1;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (table == NULL)
+		return rows;
+	if (!planner_rt_fetch(table->relid, root)->inh)
+	{
+		foreach(cell, table->indexlist)
+		{
+			if (ewah_is_planned_index(lfirst(cell)))
+				return table->tuples;
+		}
+		return rows;
+	}
+	foreach(cell, root->append_rel_list)
+	{
+		const AppendRelInfo *link = lfirst(cell);
+		double more = link->parent_relid == table->relid
+						  ? indexed_rows(root, root->simple_rel_array[link->child_relid])
+						  : -1;
+
+		if (more >= 0)
+			rows = Max(rows, 0) + more;
+	}
+	return rows;
+}
+
+List *
+ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed)
+{
+	if (!ewah_enable_join || join->reloptkind != RELOPT_JOINREL || IS_DUMMY_REL(join))
+		return NIL;
+
+	double *rows = palloc(root->simple_rel_array_size * sizeof(double));
+	double least = 0;
+	List *stars = NIL;
+
+	for (int i = 0; i < root->simple_rel_array_size; i++)
+		rows[i] =
+			bms_is_member(i, root->all_baserels) ? indexed_rows(root, find_base_rel(root, i)) : -1;
+	for (int tries = 0; tries < MOST_STARS; tries++)
+	{
+		int largest = 0;
+
+		for (int i = 1; i < root->simple_rel_array_size; i++)
+			largest = rows[i] > rows[largest] ? i : largest;
+		if (rows[largest] < least)
+			break;
+
+		EwahStar *star = star_around(root, find_base_rel(root, largest), join, needed);
+
+		if (star != NULL)
+		{
+			stars = lappend(stars, star);
+			least = Max(least, rows[largest] * LEAST_SHARE_OF_LARGEST);
+		}
+		rows[largest] = -1;
+	}
+	return stars;
+}

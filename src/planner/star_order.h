@@ -1,0 +1,25 @@
+/*
+ * The order of a star's joins: the fact table first, and then one dimension at a time.
+ * It is an order that the server could have chosen, so the server says which conditions
+ * belong to each join.
+ */
+#ifndef EWAH_STAR_ORDER_H
+#define EWAH_STAR_ORDER_H
+
+#include "nodes/pathnodes.h"
+
+typedef struct EwahStarJoin
+{
+	RelOptInfo *dimension; /* has a path that needs no other relation */
+	JoinType type;		   /* inner, left, semi or anti */
+	List *conditions;	   /* RestrictInfos */
+	Relids relids;		   /* of its result */
+} EwahStarJoin;
+
+/* The joins that lead from `fact` to `whole`, or NIL if there is no such order. */
+extern List *ewah_order_star(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *whole);
+
+/* If the condition compares the dimension with something else, its argument (0 or 1); else -1. */
+extern int ewah_dimension_side(const RestrictInfo *condition, Relids dimension);
+
+#endif
