@@ -27,6 +27,7 @@ typedef struct EwahJoin
 	EwahExpression *key;
 	int key_input;	  /* the fact table's input that the key is, or -1 */
 	List *conditions; /* what a pair of rows needs, besides equal keys, to be a match */
+	List *filters;	  /* on the result */
 
 	/* The batches' lane for the dimension's row, or -1 if no column is used. */
 	int lane;

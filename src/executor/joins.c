@@ -10,11 +10,12 @@
 #include "compute/dimension_join.h"
 #include "executor/joins.h"
 
-/* What is left to do with a batch. */
+/* A join, or filters; the last stage has neither. */
 typedef struct Stage
 {
 	EwahJoins *joins;
-	EwahJoin *join; /* NULL after the last */
+	EwahJoin *join;
+	List *filters;
 } Stage;
 
 struct EwahJoins
@@ -25,7 +26,6 @@ struct EwahJoins
 	EwahJoin **joins; /* as planned: each needs only the columns of those before it */
 	int nlanes;
 	ExprState *gates;
-	List *filters;
 
 	bool is_under_way;
 	Stage *stages; /* for the current part */
@@ -142,7 +142,7 @@ ewah_joins_begin(CustomScanState *node, EwahTableSource *source, List *fields, L
 	joins->expressions = expressions;
 	joins->njoins = list_length(plans);
 	joins->joins = palloc(joins->njoins * sizeof(EwahJoin *));
-	joins->stages = palloc((joins->njoins + 1) * sizeof(Stage));
+	joins->stages = palloc((2 * joins->njoins + 1) * sizeof(Stage));
 	for (int i = 0; i < joins->njoins; i++)
 	{
 		EwahJoin *join = joins->joins[i] =
@@ -159,8 +159,8 @@ ewah_joins_begin(CustomScanState *node, EwahTableSource *source, List *fields, L
 
 		join->key = ewah_expression(join->evaluator, of_join(joins, EWAH_JOIN_KEYS, i));
 		join->conditions = compile(join->evaluator, of_join(joins, EWAH_JOIN_CONDITIONS, i));
+		join->filters = compile(join->evaluator, of_join(joins, EWAH_JOIN_FILTERS, i));
 	}
-	joins->filters = compile(source->evaluator, list_nth(expressions, EWAH_JOIN_FILTERS));
 	joins->gates = ExecInitQual(list_nth(expressions, EWAH_JOIN_GATES), &node->ss.ps);
 	return joins;
 }
@@ -257,12 +257,40 @@ may_go_first(const EwahJoin *join)
 		   !ewah_join_repeats(join);
 }
 
-void
-ewah_joins_enter(EwahJoins *joins, EwahPart *part)
+/* The joins that may go first do, the most selective first; all else is done as planned. */
+static void
+arrange_stages(EwahJoins *joins)
 {
 	Stage *stages = joins->stages;
 	int n = 0;
 
+	for (int i = 0; i < joins->njoins; i++)
+	{
+		EwahJoin *join = joins->joins[i];
+		int place = n;
+
+		if (join->is_settled || !may_go_first(join))
+			continue;
+		for (n++; place > 0 && stages[place - 1].join->share > join->share; place--)
+			stages[place] = stages[place - 1];
+		stages[place] = (Stage){joins, join};
+	}
+	for (int i = 0; i < joins->njoins; i++)
+	{
+		EwahJoin *join = joins->joins[i];
+
+		if (!join->is_settled && !may_go_first(join))
+			stages[n++] = (Stage){joins, join};
+		if (join->filters != NIL)
+			stages[n++] = (Stage){joins, NULL, join->filters};
+		join->parts[EWAH_THROUGH_LOOKUPS] += !join->is_settled;
+	}
+	stages[n] = (Stage){joins};
+}
+
+void
+ewah_joins_enter(EwahJoins *joins, EwahPart *part)
+{
 	/* Work that was abandoned may have left a chunk in use. */
 	for (int i = 0; i < joins->njoins; i++)
 	{
@@ -270,25 +298,7 @@ ewah_joins_enter(EwahJoins *joins, EwahPart *part)
 			ewah_use_piece(joins->joins[i]);
 	}
 	ewah_sift_for_joins(joins->joins, joins->njoins, part);
-	for (int i = 0; i < joins->njoins; i++)
-	{
-		EwahJoin *join = joins->joins[i];
-		int place = n;
-
-		if (join->is_settled)
-			continue;
-		for (n++; place > 0 && may_go_first(join); place--)
-		{
-			const EwahJoin *before = stages[place - 1].join;
-
-			if (may_go_first(before) && before->share <= join->share)
-				break;
-			stages[place] = stages[place - 1];
-		}
-		stages[place] = (Stage){joins, join};
-		join->parts[EWAH_THROUGH_LOOKUPS]++;
-	}
-	stages[n] = (Stage){joins, NULL};
+	arrange_stages(joins);
 }
 
 static void
@@ -296,13 +306,15 @@ run_stage(EwahBatch *batch, void *argument)
 {
 	Stage *stage = argument;
 
-	if (stage->join != NULL)
+	for (; stage->filters != NIL; stage++)
 	{
-		ewah_apply_join(stage->join, batch, run_stage, stage + 1);
-		return;
+		ewah_filter_batch(stage->filters, batch);
+		if (batch->rows.count == 0)
+			return;
 	}
-	ewah_filter_batch(stage->joins->filters, batch);
-	if (batch->rows.count > 0)
+	if (stage->join != NULL)
+		ewah_apply_join(stage->join, batch, run_stage, stage + 1);
+	else
 		stage->joins->callback(batch, stage->joins->argument);
 }
 
@@ -360,6 +372,7 @@ explain_join(const EwahJoins *joins, int i, List *context, ExplainState *explain
 						explain);
 	explain->indent += indent;
 	explain_conditions("Join Cond", of_join(joins, EWAH_JOIN_CONDITIONS, i), context, explain);
+	explain_conditions("Join Filter", of_join(joins, EWAH_JOIN_FILTERS, i), context, explain);
 	if (explain->analyze)
 		explain_use(join, explain);
 	explain->indent -= indent;
@@ -378,6 +391,4 @@ ewah_explain_joins(EwahJoins *joins, List *ancestors, ExplainState *explain)
 	for (int i = 0; i < joins->njoins; i++)
 		explain_join(joins, i, context, explain);
 	ExplainCloseGroup("Joins", "Joins", false, explain);
-	explain_conditions("Join Filter", list_nth(joins->expressions, EWAH_JOIN_FILTERS), context,
-					   explain);
 }

@@ -19,7 +19,7 @@ typedef enum EwahJoinExpressions
 {
 	EWAH_JOIN_KEYS,		  /* the fact table's side of each equality */
 	EWAH_JOIN_CONDITIONS, /* for each join, a list of what else makes a match */
-	EWAH_JOIN_FILTERS,	  /* on the joined rows */
+	EWAH_JOIN_FILTERS,	  /* for each join, a list of conditions on its result */
 	EWAH_JOIN_GATES		  /* the conditions that depend on no row */
 } EwahJoinExpressions;
 

@@ -21,6 +21,7 @@
 #include "access/handler.h"
 #include "compute/dimension_key.h"
 #include "executor/joins.h"
+#include "planner/source.h"
 #include "planner/star.h"
 #include "planner/star_order.h"
 #include "planner/star_repeat.h"
@@ -55,6 +56,7 @@ typedef struct Step
 	Expr *key;
 	Expr *own_key;
 	List *conditions;
+	List *filters;
 	List *columns; /* as the dimension's relation names them */
 	List *inputs;  /* the same, as the node does */
 } Step;
@@ -64,7 +66,6 @@ typedef struct Draft
 	PlannerInfo *root;
 	RelOptInfo *fact;
 	List *steps;
-	List *filters;
 	List *gates;
 	bool has_failed;
 } Draft;
@@ -119,33 +120,30 @@ choose_key(PlannerInfo *root, Step *step, List *conditions)
 	}
 }
 
-/*
- * No join takes a row of the fact table out of its place, so a condition that only filters
- * can wait until all are done.  It then sees no more rows than in any other plan.
- */
 static void
 add_step(Draft *draft, const EwahStarJoin *join)
 {
 	Step *step = palloc0(sizeof(Step));
+	List *conditions = ewah_order_conditions(draft->root, join->conditions);
 	List *matching = NIL;
 	ListCell *cell;
 
 	step->dimension = join->dimension;
 	step->type = join->type;
-	foreach(cell, join->conditions)
+	foreach(cell, conditions)
 	{
 		RestrictInfo *condition = lfirst(cell);
 
 		if (condition->pseudoconstant)
 			draft->gates = lappend(draft->gates, condition->clause);
 		else if (IS_OUTER_JOIN(join->type) && RINFO_IS_PUSHED_DOWN(condition, join->relids))
-			draft->filters = lappend(draft->filters, condition->clause);
+			step->filters = lappend(step->filters, condition->clause);
 		else
 			matching = lappend(matching, condition);
 	}
 	choose_key(draft->root, step, matching);
 
-	List **others = join->type == JOIN_INNER ? &draft->filters : &step->conditions;
+	List **others = join->type == JOIN_INNER ? &step->filters : &step->conditions;
 
 	foreach(cell, matching)
 	{
@@ -295,9 +293,12 @@ add_costs(const Draft *draft, EwahStar *star)
 			rows *= multiplies ? pairs : Min(1, pairs);
 		else if (multiplies)
 			rows *= Max(1, pairs);
+		star->per_row += rows * cost_of(root, step->filters, &star->startup);
+		if (step->type == JOIN_INNER)
+			rows *= clauselist_selectivity(root, step->filters, 0, JOIN_INNER, NULL);
 	}
 	star->per_row +=
-		rows * cost_of(root, draft->filters, &star->startup) +
+
 		(passes - 1) * LOOKUP_OPERATORS * cpu_operator_cost * list_length(draft->steps);
 	star->startup += cost_of(root, draft->gates, &star->startup);
 }
@@ -342,17 +343,19 @@ finish_star(Draft *draft, List *needed)
 	EwahStar *star = palloc0(sizeof(EwahStar));
 	List *keys = NIL;
 	List *conditions = NIL;
+	List *filters = NIL;
 	ListCell *cell;
 
 	foreach(cell, draft->steps)
 	{
 		keys = lappend(keys, ((Step *) lfirst(cell))->key);
 		conditions = lappend(conditions, ((Step *) lfirst(cell))->conditions);
+		filters = lappend(filters, ((Step *) lfirst(cell))->filters);
 	}
 	name_inputs((Node *) needed, draft);
 	star->fact = draft->fact;
-	star->expressions = (List *) name_inputs(
-		(Node *) list_make4(keys, conditions, draft->filters, draft->gates), draft);
+	star->expressions =
+		(List *) name_inputs((Node *) list_make4(keys, conditions, filters, draft->gates), draft);
 	if (!is_sound(draft, star->expressions))
 		return NULL;
 	star->parallel_safe = is_parallel_safe(draft->root, (Node *) star->expressions);
