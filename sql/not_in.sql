@@ -1,4 +1,4 @@
--- NOT IN is evaluated inside the index, although the server matches it to none.
+-- NOT IN is evaluated inside the index by our own nodes; the server matches it to none.
 
 CALL make_sample('excluded');
 \pset format unaligned
@@ -10,17 +10,13 @@ SELECT * FROM check_filters('excluded', $$
 	code NOT IN (1, 2) AND shelf NOT IN (0, 17)
 	tier NOT IN (0, 1, 2, 3)
 	code > ALL ('{10, 60, 30}')
-$$);
+	shelf NOT IN (1, NULL)
+$$, 'scan count');
+SELECT check_filter('excluded', format('item <> ALL (%L)', array_agg(i)), 'scan count')
+FROM generate_series(0, 300) i;
 
--- With a NULL in the list no row passes.
-SELECT force('bitmap');
-EXPLAIN (COSTS OFF) SELECT * FROM excluded WHERE shelf NOT IN (1, NULL);
-SELECT count(*) FROM excluded WHERE shelf NOT IN (1, NULL);
-
--- Values beyond the first hundred are left to the filter.
-SELECT format('SELECT id FROM excluded WHERE item <> ALL (%L)', array_agg(i)) AS long_list
-FROM generate_series(0, 300) i \gset
-SELECT plan_of(:'long_list') ~ 'Bitmap Index Scan on excluded_ewah',
-	(run('bitmap', format('SELECT sum(id) FROM (%s) q', :'long_list'))).answer =
-	(run('heap', format('SELECT sum(id) FROM (%s) q', :'long_list'))).answer;
+-- Its selectivity is the server's, so a B-tree keeps a narrow range.
+CREATE INDEX excluded_id ON excluded (id);
+EXPLAIN (COSTS OFF) SELECT * FROM excluded
+WHERE id BETWEEN 100 AND 140 AND shelf NOT IN (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12);
 DROP TABLE excluded;

@@ -3,13 +3,14 @@
 -- A check runs a query by a sequential scan and again through the index, in one snapshot. It
 -- reports the answer if the two agree and the plan is the one asked for, and FAULT if not.
 
--- Leaves the planner one way to read a table: heap, bitmap, plain or count. PostgreSQL 18 forgets
--- these settings above an Append of one child, so the tests leave two children unpruned.
+-- Leaves the planner one way to read a table: heap, bitmap, plain, scan or count. PostgreSQL 18
+-- forgets these settings above an Append of one child, so the tests leave two children unpruned.
 CREATE FUNCTION force(way text, local bool DEFAULT false) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
 	PERFORM set_config('enable_seqscan', (way = 'heap')::text, local),
 		set_config('enable_bitmapscan', (way = 'bitmap')::text, local),
-		set_config('enable_indexscan', (way = 'plain')::text, local),
+		set_config('enable_indexscan', (way IN ('plain', 'scan'))::text, local),
+		set_config('ewah.enable_scan', (way = 'scan')::text, local),
 		set_config('ewah.enable_count', (way = 'count')::text, local),
 		set_config('max_parallel_workers_per_gather', '0', local),
 		set_config('jit', 'off', local);
@@ -32,7 +33,8 @@ END $$;
 CREATE FUNCTION run(way text, query text, arguments text DEFAULT NULL, OUT plan text, OUT answer text)
 LANGUAGE plpgsql
 SET enable_seqscan = on SET enable_bitmapscan = on SET enable_indexscan = on
-SET ewah.enable_count = on SET max_parallel_workers_per_gather = 0 SET jit = off
+SET ewah.enable_scan = on SET ewah.enable_count = on
+SET max_parallel_workers_per_gather = 0 SET jit = off
 SET plan_cache_mode = force_generic_plan
 AS $$
 BEGIN
@@ -54,7 +56,9 @@ BEGIN
 	IF way = 'heap' THEN
 		RETURN plan ~ '(Seq|Sample) Scan' AND plan !~ 'Index';
 	ELSIF way = 'count' THEN
-		RETURN plan ~ 'Custom Scan \(EwahCount\)';
+		RETURN plan ~ 'Custom Scan \(Ewah(Count|Aggregate)\)';
+	ELSIF way = 'scan' THEN
+		RETURN plan ~ 'Custom Scan \(EwahScan\)' AND plan !~ 'Seq Scan|Index Scan|  Filter:';
 	END IF;
 
 	-- A bitmap heap scan repeats a boolean column's condition as a filter, under any index.
@@ -68,14 +72,14 @@ BEGIN
 	RETURN plan !~ 'Seq Scan|Filter:' AND (
 		SELECT bool_and(amname = 'ewah') IS TRUE
 		FROM regexp_matches(plan,
-				CASE way WHEN 'bitmap' THEN 'Bitmap Index Scan on (\S+)' ELSE 'Index Scan using (\S+)' END,
+				CASE way WHEN 'bitmap' THEN 'Bitmap Index Scan on (\S+)' ELSE 'Index (?:Only )?Scan using (\S+)' END,
 				'g') name
 			JOIN pg_class c ON c.oid = to_regclass(name[1])
 			JOIN pg_am am ON am.oid = c.relam);
 END $$;
 
 -- Gives the number of rows that pass a filter, if each way finds just those rows.
-CREATE FUNCTION check_filter(source text, filter text, ways text DEFAULT 'bitmap plain count',
+CREATE FUNCTION check_filter(source text, filter text, ways text DEFAULT 'bitmap plain scan count',
 	arguments text DEFAULT NULL) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
 	tail text := format(' FROM %s WHERE %s', source, filter);
@@ -103,7 +107,7 @@ CREATE FUNCTION lines(list text) RETURNS SETOF text LANGUAGE sql IMMUTABLE AS $$
 $$;
 
 -- check_filter for each line of a list.
-CREATE FUNCTION check_filters(source text, list text, ways text DEFAULT 'bitmap plain count')
+CREATE FUNCTION check_filters(source text, list text, ways text DEFAULT 'bitmap plain scan count')
 RETURNS TABLE (filter text, rows text) LANGUAGE sql AS $$
 	SELECT line, check_filter(source, line, ways) FROM lines(list) line
 $$;
@@ -209,11 +213,11 @@ CREATE INDEX ON liar USING ewah (fickle(a));
 \pset tuples_only on
 SELECT check_filter('liar', 'fickle(a) = 1');
 SELECT split_part(check_filter('liar', 'id = 1', way), E'\n', 1)
-FROM unnest('{bitmap,plain,count}'::text[]) way;
+FROM unnest('{bitmap,plain,scan,count}'::text[]) way;
 CREATE OR REPLACE FUNCTION fickle(a int) RETURNS int LANGUAGE plpgsql IMMUTABLE
 AS 'BEGIN RETURN a + 1; END';
 SELECT check_filter('liar', 'fickle(a) = 1', way) ~ '^FAULT: \w+ gives'
-FROM unnest('{bitmap,plain}'::text[]) way;
+FROM unnest('{bitmap,plain,scan}'::text[]) way;
 SELECT check_filter('liar', 'fickle(a) = 0', 'count');
 SELECT check_query('SELECT count(*) FROM liar WHERE fickle(a) = 10');
 DROP TABLE liar;

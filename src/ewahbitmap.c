@@ -7,6 +7,7 @@
 #include "access/options.h"
 #include "bitmap/kernels.h"
 #include "planner/hooks.h"
+#include "planner/scan_path.h"
 #include "storage/pause.h"
 
 PG_MODULE_MAGIC;
@@ -32,6 +33,7 @@ _PG_init(void)
 	DefineCustomBoolVariable("ewah.enable_count",
 							 "Lets the planner answer counts from ewah indexes' bitmaps.", NULL,
 							 &ewah_enable_count, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	ewah_define_scan_setting();
 	ewah_define_pause_setting();
 	MarkGUCPrefixReserved("ewah");
 	ewah_define_parameters();

@@ -11,6 +11,7 @@
 #include "utils/spccache.h"
 
 #include "access/cost.h"
+#include "search/cross_type.h"
 #include "search/selection.h"
 #include "storage/group.h"
 #include "storage/pending.h"
@@ -26,14 +27,11 @@
 #define TID_NANOSECONDS 8.0
 #define PENDING_NANOSECONDS 30.0
 
-/* From these sizes on, the time to fill and sort a TID bitmap is worth avoiding. */
-#define PAGES_OF_A_LARGE_TABLE 16384
-#define PAGES_OF_A_SLOW_BITMAP 256
-
-/* How much a plain scan's heap reading costs beside a bitmap scan's, when it is worse and better.
- */
+/* A plain scan reads the pages that a bitmap scan does, but locks one for each row. */
 #define DEARER 1.02
-#define CHEAPER 0.95
+
+/* Comparing a value of a dictionary with an operand through the server's function. */
+#define TEST_NANOSECONDS 30.0
 
 /* A guess at a pending row's size, for each column. */
 #define PENDING_BYTES_PER_COLUMN 8.0
@@ -107,6 +105,8 @@ add_filter_work(Work *work, EwahSegment *largest, double rows)
 		if (demand->share[c] > 0)
 			add_column_work(work, ewah_segment_column(largest, c), demand->share[c], scale,
 							c == rarest ? rows : rows * least_share);
+		if ((demand->tested_columns >> c & 1) != 0)
+			work->nanoseconds += largest->header.columns[c].ids * TEST_NANOSECONDS * work->segments;
 	}
 }
 
@@ -213,6 +213,21 @@ asks_for_one_value(const IndexOptInfo *index, int column, const Expr *clause)
 			   BTEqualStrategyNumber;
 }
 
+static bool
+tests_dictionary(const IndexOptInfo *index, int column, const Expr *clause)
+{
+	Oid left;
+	Oid right;
+
+	if (!IsA(clause, OpExpr) && !IsA(clause, ScalarArrayOpExpr))
+		return false;
+	op_input_types(IsA(clause, OpExpr) ? ((const OpExpr *) clause)->opno
+									   : ((const ScalarArrayOpExpr *) clause)->opno,
+				   &left, &right);
+	return left != right && ewah_agreement(index->opfamily[column], index->opcintype[column],
+										   right) == EWAH_AGREEMENT_UNKNOWN;
+}
+
 static EwahDemand
 demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 {
@@ -237,17 +252,16 @@ demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 				&demand, clause->indexcol,
 				asks_for_one_value(index, clause->indexcol, qual->clause),
 				clause_selectivity(root, (Node *) qual, (int) index->rel->relid, JOIN_INNER, NULL));
+			if (tests_dictionary(index, clause->indexcol, qual->clause))
+				demand.tested_columns |= 1U << clause->indexcol;
 		}
 	}
 	return demand;
 }
 
 /*
- * A plain scan reads the heap's pages just as a bitmap scan does.  It needs no
- * TID bitmap and prefetches rows as well as pages; so it is better for many pages
- * of a large table, under LIMIT, and where the bitmap would not fit in
- * work_mem.  The server prices it between random and clustered access, by the
- * correlation, so choose the correlation that puts it on the right side.
+ * The server prices a plain scan between random and clustered access, by the
+ * correlation.  So choose the one that puts it just above the bitmap scan.
  */
 static double
 correlation_for(PlannerInfo *root, const IndexPath *path, const EwahDemand *demand)
@@ -257,12 +271,9 @@ correlation_for(PlannerInfo *root, const IndexPath *path, const EwahDemand *dema
 	double pages;
 	double random_cost;
 	double sequential_cost;
-	Cost wanted = ewah_heap_pages_cost(table, rows, &pages);
+	Cost wanted = ewah_heap_pages_cost(table, rows, &pages) * DEARER +
+				  rows * cpu_operator_cost * (demand->conditions + 1);
 
-	if (pages > PAGES_OF_A_SLOW_BITMAP && table->pages > PAGES_OF_A_LARGE_TABLE)
-		wanted *= CHEAPER;
-	else
-		wanted = wanted * DEARER + rows * cpu_operator_cost * (demand->conditions + 1);
 	get_tablespace_page_costs(table->reltablespace, &random_cost, &sequential_cost);
 
 	Cost scattered =
@@ -290,18 +301,14 @@ ewah_cost_estimate(PlannerInfo *root, IndexPath *path, double loops, Cost *start
 	*correlation = correlation_for(root, path, &demand);
 	*pages = estimate.pages;
 
-	/*
-	 * The server offers an index-only scan to any index when no column is needed.
-	 * That relies on pins to hold VACUUM back, and we keep none.  Make it a plain
-	 * scan, and add back the heap pages that the server is about to discount.
-	 */
+	/* An index-only scan checks every row in the heap, whose pages the server will discount. */
 	if (path->path.pathtype == T_IndexOnlyScan)
 	{
 		const RelOptInfo *table = path->indexinfo->rel;
 		double heap_pages;
 
-		path->path.pathtype = T_IndexScan;
 		*total += ewah_heap_pages_cost(table, demand.selectivity * table->tuples, &heap_pages) *
-				  table->allvisfrac * DEARER;
+					  table->allvisfrac * DEARER +
+				  demand.selectivity * table->tuples * cpu_tuple_cost;
 	}
 }

@@ -11,6 +11,7 @@ typedef struct EwahDemand
 {
 	/* For each column, the bitmaps' work is that for this share of its values; 0 if none. */
 	double share[EWAH_MAX_COLUMNS];
+	uint32 tested_columns; /* the set of those whose whole dictionary is compared with an operand */
 	int conditions;
 	Selectivity selectivity;
 	double mapped;	 /* the share of the matches that become TIDs */

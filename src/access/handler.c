@@ -9,6 +9,7 @@
 #include "access/scan.h"
 #include "access/validate.h"
 #include "build/build.h"
+#include "storage/key.h"
 #include "upkeep/insert.h"
 #include "upkeep/vacuum.h"
 

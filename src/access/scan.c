@@ -1,23 +1,36 @@
 /* The scan callbacks. */
 #include "postgres.h"
 
+#include "access/tableam.h"
 #include "pgstat.h"
 #include "utils/snapmgr.h"
 
 #include "access/scan.h"
-#include "search/evaluate.h"
-#include "storage/scratch.h"
+#include "search/fetch.h"
+#include "search/heap_order.h"
+#include "search/tid_bitmap.h"
 #include "upkeep/cluster.h"
 
-#define TID_BATCH 1024
+typedef struct ScanData
+{
+	MemoryContext context; /* reset by each rescan */
+	EwahReadStatistics statistics;
+
+	/* A plain scan that has started has one of these two. */
+	EwahHeapOrder *order;
+	BufFile *clustered;
+
+	EwahQueue queue;
+	const EwahHeapBlock *block;
+	int next_line;
+} ScanData;
 
 IndexScanDesc
 ewah_begin_scan(Relation index, int nkeys, int norderbys)
 {
 	IndexScanDesc scan = RelationGetIndexScan(index, nkeys, norderbys);
-	EwahScan *state = palloc0(sizeof(EwahScan));
+	ScanData *state = palloc0(sizeof(ScanData));
 
-	ewah_view_begin(&state->view, index);
 	state->context =
 		AllocSetContextCreate(CurrentMemoryContext, "ewah filter", ALLOCSET_DEFAULT_SIZES);
 	scan->opaque = state;
@@ -25,13 +38,15 @@ ewah_begin_scan(Relation index, int nkeys, int norderbys)
 }
 
 static void
-stop(EwahScan *state)
+stop(ScanData *state)
 {
 	if (state->clustered != NULL)
 		BufFileClose(state->clustered);
+	if (state->order != NULL)
+		ewah_heap_order_end(state->order);
 	state->clustered = NULL;
-	state->heap_order = NULL;
-	state->started = false;
+	state->order = NULL;
+	state->block = NULL;
 	MemoryContextReset(state->context);
 }
 
@@ -46,10 +61,9 @@ ewah_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys, int n
 void
 ewah_end_scan(IndexScanDesc scan)
 {
-	EwahScan *state = scan->opaque;
+	ScanData *state = scan->opaque;
 
 	stop(state);
-	ewah_view_end(&state->view);
 	MemoryContextDelete(state->context);
 	pfree(state);
 }
@@ -72,176 +86,134 @@ filter_for_key(Relation index, const ScanKeyData *key)
 	return ewah_filter_compare(index, comparison, true);
 }
 
-static void
+static EwahFilter *
 start(IndexScanDesc scan)
 {
-	EwahScan *state = scan->opaque;
-	MemoryContext outer = MemoryContextSwitchTo(state->context);
 	List *conditions = NIL;
 
 	pgstat_count_index_scan(scan->indexRelation);
 	ewah_count_search(scan);
 	for (int i = 0; i < scan->numberOfKeys; i++)
 		conditions = lappend(conditions, filter_for_key(scan->indexRelation, &scan->keyData[i]));
-	state->filter = ewah_filter_list(EWAH_FILTER_AND, conditions);
-	state->view.snapshot = scan->xs_snapshot;
-	state->started = true;
-	MemoryContextSwitchTo(outer);
-}
-
-typedef struct BitmapScan
-{
-	EwahScan *state;
-	TIDBitmap *bitmap;
-	int64 total;
-	int count;
-	ItemPointerData batch[TID_BATCH + MaxHeapTuplesPerPage];
-} BitmapScan;
-
-static void
-flush_batch(BitmapScan *scan)
-{
-	CHECK_FOR_INTERRUPTS();
-	tbm_add_tuples(scan->bitmap, scan->batch, scan->count, false);
-	scan->total += scan->count;
-	scan->count = 0;
-}
-
-static void
-add_pending_row(const EwahRow *row, void *argument)
-{
-	BitmapScan *scan = argument;
-
-	ewah_check_heap_block(scan->state->view.index, ItemPointerGetBlockNumber(&row->tid),
-						  &scan->state->heap_end);
-	scan->batch[scan->count++] = row->tid;
-	if (scan->count >= TID_BATCH)
-		flush_batch(scan);
-}
-
-static void
-add_block(BitmapScan *scan, const EwahHeapBlock *block)
-{
-	ItemPointer out = scan->batch + scan->count;
-
-	ewah_check_heap_block(scan->state->view.index, block->number, &scan->state->heap_end);
-	for (int i = 0; i < block->count; i++)
-		ItemPointerSet(&out[i], block->number, block->lines[i]);
-	scan->count += block->count;
-	if (scan->count >= TID_BATCH)
-		flush_batch(scan);
-}
-
-/* What an abandoned attempt has added does no harm: a bitmap is a set. */
-static void
-fill_bitmap(EwahView *view, void *argument)
-{
-	BitmapScan *scan = argument;
-	List *segments = ewah_view_segments(view);
-	ListCell *cell;
-
-	scan->total = scan->count = 0;
-	ewah_search_pending(view, scan->state->filter, add_pending_row, scan);
-	foreach(cell, segments)
-	{
-		MemoryContext outer = ewah_enter_scratch();
-		EwahSegment *segment = ewah_segment_open(view, lfirst(cell));
-		EwahBitmap rows = ewah_evaluate_live(segment, ewah_select(segment, scan->state->filter));
-		EwahTids *tids =
-			rows.nwords > 0 ? ewah_tids_begin(segment, &rows, (Size) work_mem * 1024) : NULL;
-
-		while (tids != NULL && ewah_tids_next(tids))
-			add_block(scan, &tids->block);
-		ewah_leave_scratch(outer);
-	}
-	flush_batch(scan);
+	return ewah_filter_list(EWAH_FILTER_AND, conditions);
 }
 
 int64
 ewah_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 {
-	EwahScan *state = scan->opaque;
-	BitmapScan work;
+	MemoryContext outer = MemoryContextSwitchTo(((ScanData *) scan->opaque)->context);
+	int64 total = ewah_fill_tid_bitmap(scan->indexRelation, scan->xs_snapshot, start(scan), bitmap);
 
-	start(scan);
-	work.state = state;
-	work.bitmap = bitmap;
-	ewah_view_read(&state->view, fill_bitmap, &work);
-	return work.total;
+	MemoryContextSwitchTo(outer);
+	return total;
+}
+
+static int
+supply_blocks(void *order, EwahHeapBlock *blocks, int room)
+{
+	return ewah_next_heap_blocks(order, blocks, room);
+}
+
+/* The server plans an index-only scan of an ewah index only if it needs no column. */
+static void
+offer_row_of_nulls(IndexScanDesc scan)
+{
+	Datum values[INDEX_MAX_KEYS] = {0};
+	bool nulls[INDEX_MAX_KEYS];
+
+	memset(nulls, true, sizeof(nulls));
+	scan->xs_hitupdesc = RelationGetDescr(scan->indexRelation);
+	scan->xs_hitup = heap_form_tuple(scan->xs_hitupdesc, values, nulls);
 }
 
 static void
 start_plain_scan(IndexScanDesc scan)
 {
-	EwahScan *state = scan->opaque;
-
-	start(scan);
-
+	ScanData *state = scan->opaque;
 	MemoryContext outer = MemoryContextSwitchTo(state->context);
+	EwahReading reading = {.heap = scan->heapRelation,
+						   .index = scan->indexRelation,
+						   .snapshot = scan->xs_snapshot,
+						   .filter = start(scan),
+						   .blocks = EWAH_ALL_BLOCKS,
+						   .statistics = &state->statistics};
 
-	state->queue = (EwahQueue){.blocks = palloc(sizeof(EwahHeapBlock)), .room = 1};
 	if (scan->numberOfKeys == 0 && scan->xs_snapshot->snapshot_type == SNAPSHOT_ANY)
-		state->clustered = ewah_cluster_order(&state->view);
+	{
+		EwahView view;
+
+		ewah_view_begin(&view, scan->indexRelation);
+		state->clustered = ewah_cluster_order(&view);
+		ewah_view_end(&view);
+	}
+	else
+		state->order = ewah_heap_order_begin(&reading);
+	ewah_queue_init(&state->queue, reading.heap, reading.index, supply_blocks, state->order);
+	if (scan->xs_want_itup)
+		offer_row_of_nulls(scan);
 	MemoryContextSwitchTo(outer);
 }
 
-bool
-ewah_queue_has_block(IndexScanDesc scan)
+static bool
+next_clustered_tid(IndexScanDesc scan)
 {
-	EwahScan *state = scan->opaque;
-	EwahQueue *queue = &state->queue;
+	ScanData *state = scan->opaque;
 
-	if (queue->current < queue->count)
-		return true;
-	if (queue->count == queue->room && queue->room < EWAH_MOST_PREFETCHED)
-	{
-		queue->room = Min(queue->room * 4, EWAH_MOST_PREFETCHED);
-		queue->blocks = repalloc(queue->blocks, queue->room * sizeof(EwahHeapBlock));
-	}
-	queue->count = queue->current = 0;
-	ewah_queue_blocks(state);
-	for (int i = 0; i < queue->count; i++)
-		ewah_check_heap_block(scan->indexRelation, queue->blocks[i].number, &state->heap_end);
-	ewah_prefetch_blocks(scan->heapRelation, queue->blocks, queue->count, queue->buffers);
-	return queue->count > 0;
+	if (BufFileRead(state->clustered, &scan->xs_heaptid, sizeof(ItemPointerData)) !=
+		sizeof(ItemPointerData))
+		return false;
+	ewah_check_heap_block(scan->indexRelation, ItemPointerGetBlockNumber(&scan->xs_heaptid),
+						  &state->queue.heap_end);
+	return true;
 }
 
 static bool
 next_queued_tid(IndexScanDesc scan)
 {
-	EwahQueue *queue = &((EwahScan *) scan->opaque)->queue;
+	ScanData *state = scan->opaque;
 
-	if (!ewah_queue_has_block(scan))
-		return false;
-
-	const EwahHeapBlock *block = &queue->blocks[queue->current];
-
-	ItemPointerSet(&scan->xs_heaptid, block->number, block->lines[queue->next_line++]);
-	if (queue->next_line == block->count)
+	if (state->block == NULL || state->next_line == state->block->count)
 	{
-		queue->current++;
-		queue->next_line = 0;
+		state->block = ewah_queue_next(&state->queue);
+		state->next_line = 0;
+		if (state->block == NULL)
+			return false;
 	}
+	ItemPointerSet(&scan->xs_heaptid, state->block->number,
+				   state->block->lines[state->next_line++]);
 	return true;
+}
+
+/*
+ * An index-only scan trusts the visibility map as long as the index holds VACUUM back with
+ * a pin, and we keep none.  So it gets only rows that its snapshot sees, which stay.
+ */
+static bool
+may_return(IndexScanDesc scan)
+{
+	ItemPointerData tid = scan->xs_heaptid;
+
+	return !scan->xs_want_itup ||
+		   table_index_fetch_tuple_check(scan->heapRelation, &tid, scan->xs_snapshot, NULL);
 }
 
 bool
 ewah_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
-	EwahScan *state = scan->opaque;
+	ScanData *state = scan->opaque;
 
 	Assert(ScanDirectionIsForward(direction));
-	if (!state->started)
+	if (state->order == NULL && state->clustered == NULL)
 		start_plain_scan(scan);
 
 	/* No pin holds VACUUM back, so a TID may be another row's by now: one that MVCC hides. */
 	scan->xs_recheck = scan->numberOfKeys > 0 && !IsMVCCSnapshot(scan->xs_snapshot);
-	if (state->clustered == NULL)
-		return next_queued_tid(scan);
-	if (BufFileRead(state->clustered, &scan->xs_heaptid, sizeof(ItemPointerData)) !=
-		sizeof(ItemPointerData))
-		return false;
-	ewah_check_heap_block(scan->indexRelation, ItemPointerGetBlockNumber(&scan->xs_heaptid),
-						  &state->heap_end);
-	return true;
+	if (state->clustered != NULL)
+		return next_clustered_tid(scan);
+	while (next_queued_tid(scan))
+	{
+		if (may_return(scan))
+			return true;
+	}
+	return false;
 }

@@ -7,7 +7,6 @@
 #include "catalog/pg_operator.h"
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
-#include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
@@ -16,18 +15,16 @@
 
 #include "compat.h"
 #include "access/handler.h"
-#include "executor/index_scan.h"
+#include "executor/scan.h"
 #include "planner/count_path.h"
 #include "planner/hooks.h"
-#include "planner/not_in.h"
-#include "planner/table.h"
+#include "planner/scan_path.h"
 
 bool ewah_enable_count = true;
 
 static get_relation_info_hook_type previous_relation_info;
 static set_rel_pathlist_hook_type previous_rel_paths;
 static create_upper_paths_hook_type previous_upper_paths;
-static ExecutorStart_hook_type previous_executor_start;
 
 static bool
 mirrors_btree_booleans(Oid family)
@@ -104,12 +101,12 @@ disguise_booleans(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
 }
 
 static void
-offer_not_in(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
+offer_scan(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
 {
 	if (previous_rel_paths != NULL)
 		previous_rel_paths(root, rel, number, entry);
-	if (rel->indexlist != NIL && !entry->inh && !IS_DUMMY_REL(rel) && ewah_may_scan(root, rel))
-		ewah_add_not_in_paths(root, rel);
+	if (!entry->inh)
+		ewah_add_scan_paths(root, rel);
 }
 
 static void
@@ -123,14 +120,6 @@ offer_count(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOp
 							(List *) ((GroupPathExtraData *) extra)->havingQual);
 }
 
-static void
-start_executor(QueryDesc *query, int flags)
-{
-	(previous_executor_start != NULL ? previous_executor_start : standard_ExecutorStart)(query,
-																						 flags);
-	ewah_speed_up_index_scans(query);
-}
-
 void
 ewah_install_hooks(void)
 {
@@ -140,10 +129,9 @@ ewah_install_hooks(void)
 		get_relation_info_hook = disguise_booleans;
 	}
 	previous_rel_paths = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = offer_not_in;
+	set_rel_pathlist_hook = offer_scan;
 	previous_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = offer_count;
-	previous_executor_start = ExecutorStart_hook;
-	ExecutorStart_hook = start_executor;
+	RegisterCustomScanMethods(&ewah_scan_plan_methods);
 	RegisterCustomScanMethods(&ewah_count_plan_methods);
 }

@@ -22,7 +22,7 @@ $node->safe_psql(
 my $filter = 'a = ANY (ARRAY[i % 60, NULL]) AND b >= (i % 2)::numeric';
 my @cases = (
 	[ 'bitmap', 'Bitmap Index Scan on t_ewah', "SELECT count(*) FROM t WHERE $filter", $rescans ],
-	[ 'plain', 'Index Scan using t_ewah', "SELECT 1 FROM t WHERE $filter LIMIT 1", $rescans ],
+	[ 'plain', 'EwahScan|Index Scan using t_ewah', "SELECT 1 FROM t WHERE $filter LIMIT 1", $rescans ],
 	[ 'count', 'EwahCount', "SELECT count(*) FROM t WHERE $filter", $rescans ],
 	[ 'count', 'EwahCount', "SELECT count(DISTINCT b) FROM t WHERE $filter GROUP BY a", $rescans / 10 ]);
 for my $case (@cases)

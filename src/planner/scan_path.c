@@ -1,0 +1,245 @@
+/* Offering the ways in which EwahScan can read a table, and making the plan of one. */
+#include "postgres.h"
+
+#include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+
+#include "access/handler.h"
+#include "executor/scan.h"
+#include "planner/scan_path.h"
+#include "planner/scan_way.h"
+#include "planner/table.h"
+
+static bool enable_scan = true;
+
+void
+ewah_define_scan_setting(void)
+{
+	DefineCustomBoolVariable("ewah.enable_scan",
+							 "Lets the planner use EwahScan in place of the server's index scan.",
+							 NULL, &enable_scan, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+}
+
+/* A subplan takes its arguments from the scan tuple, which a row has only once it is fetched. */
+static EwahSourcePlan *
+plan_source(PlannerInfo *root, IndexOptInfo *index, List *clauses)
+{
+	EwahSourcePlan *source = ewah_plan_source(root, index, clauses);
+
+	for (int i = 0; i < list_length(source->tested); i++)
+	{
+		if (contain_subplans((Node *) list_nth_node(RestrictInfo, source->tested, i)->clause))
+		{
+			source->rest = ewah_order_conditions(
+				root, list_concat(list_copy_tail(source->tested, i), source->rest));
+			source->tested = list_truncate(source->tested, i);
+		}
+	}
+	return source;
+}
+
+/* A system column, which any statement that locks or changes rows needs, is in no index. */
+static bool
+cover(EwahScanWay *way)
+{
+	EwahSourcePlan *source = way->source;
+	const RelOptInfo *table = source->writer.index->rel;
+	List *needed =
+		list_concat_copy(table->reltarget->exprs, extract_actual_clauses(source->rest, false));
+	List *columns = pull_var_clause((Node *) needed, PVC_RECURSE_PLACEHOLDERS);
+
+	way->outputs = NIL;
+	way->is_covered = enable_indexonlyscan && ewah_source_covers(source, (Node *) columns);
+	for (int i = 0; i < list_length(source->inputs) && way->is_covered; i++)
+	{
+		if (list_member(columns, list_nth(source->inputs, i)))
+			way->outputs = lappend_int(way->outputs, i);
+	}
+	return way->is_covered;
+}
+
+/* WHERE CURRENT OF looks for the scan only through nodes that pass its row straight on. */
+static bool
+may_be_current(PlannerInfo *root)
+{
+	for (; root != NULL; root = root->parent_root)
+	{
+		const Query *query = root->parse;
+
+		if (query->hasAggs || query->hasWindowFuncs ||
+			bms_membership(root->all_baserels) == BMS_MULTIPLE)
+			return false;
+	}
+	return true;
+}
+
+static Plan *
+make_plan(PlannerInfo *root, RelOptInfo *table, CustomPath *path, List *targets, List *clauses,
+		  List *children)
+{
+	EwahScanWay way = *(EwahScanWay *) linitial(path->custom_private);
+	CustomScan *scan = makeNode(CustomScan);
+
+	/* A join of partitions has since put a partition's columns in the place of its parent's. */
+	if (way.parameters != path->path.param_info)
+	{
+		way.source = plan_source(root, way.source->writer.index, clauses);
+		if (way.is_covered)
+			cover(&way);
+	}
+
+	int flags =
+		(way.is_covered ? EWAH_SCAN_COVERED : 0) |
+		(root->tuple_fraction > 0 || way.parameters != NULL ? EWAH_SCAN_MAY_STOP_EARLY : 0) |
+		(may_be_current(root) ? EWAH_SCAN_MAY_BE_CURRENT : 0);
+
+	scan->methods = &ewah_scan_plan_methods;
+	scan->flags = path->flags;
+	scan->scan.scanrelid = table->relid;
+	scan->scan.plan.targetlist = targets;
+	scan->scan.plan.qual = extract_actual_clauses(way.source->rest, false);
+	scan->custom_exprs = ewah_source_expressions(way.source);
+	scan->custom_private =
+		list_make4(ewah_source_fields(way.source), makeInteger(flags), way.outputs, way.order);
+	return &scan->scan.plan;
+}
+
+static const CustomPathMethods path_methods = {.CustomName = "EwahScan",
+											   .PlanCustomPath = make_plan};
+
+/* The server copies paths only flat, so the private list need not hold nodes. */
+static Path *
+make_path(const EwahScanWay *way, const EwahScanCosts *costs, int workers)
+{
+	RelOptInfo *table = way->source->writer.index->rel;
+	CustomPath *path = makeNode(CustomPath);
+
+	path->methods = &path_methods;
+	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	path->custom_private = list_make1(memcpy(palloc(sizeof(*way)), way, sizeof(*way)));
+	path->path.pathtype = T_CustomScan;
+	path->path.parent = table;
+	path->path.pathtarget = table->reltarget;
+	path->path.param_info = way->parameters;
+	path->path.pathkeys = way->pathkey != NULL ? list_make1(way->pathkey) : NIL;
+	path->path.parallel_safe = table->consider_parallel;
+	path->path.parallel_aware = workers > 0;
+	path->path.parallel_workers = workers;
+	ewah_set_scan_costs(&path->path, costs);
+	return &path->path;
+}
+
+static void
+offer(const EwahScanWay *way)
+{
+	RelOptInfo *table = way->source->writer.index->rel;
+	EwahScanCosts costs = ewah_scan_costs(way);
+	int workers =
+		table->consider_parallel && way->parameters == NULL && way->pathkey == NULL
+			? compute_parallel_worker(table, costs.heap_pages, -1, max_parallel_workers_per_gather)
+			: 0;
+
+	add_path(table, make_path(way, &costs, 0));
+	if (workers > 0)
+		add_partial_path(table, make_path(way, &costs, workers));
+}
+
+/* The copy may gain inputs without the original. */
+static EwahScanWay
+copy_way(const EwahScanWay *way)
+{
+	EwahScanWay copy = *way;
+
+	copy.source = memcpy(palloc(sizeof(EwahSourcePlan)), way->source, sizeof(EwahSourcePlan));
+	copy.source->inputs = list_copy(way->source->inputs);
+	copy.source->columns = list_copy(way->source->columns);
+	return copy;
+}
+
+static void
+offer_fetching_and_covered(const EwahScanWay *way)
+{
+	const EwahSourcePlan *source = way->source;
+	EwahScanWay covered = copy_way(way);
+
+	if (source->found != NIL || source->implied != NIL || source->tested != NIL ||
+		source->writer.index->indpred != NIL || way->pathkey != NULL)
+		offer(way);
+	if (cover(&covered))
+		offer(&covered);
+}
+
+static bool
+finds_any(const EwahSourcePlan *source, List *clauses)
+{
+	ListCell *cell;
+
+	foreach(cell, clauses)
+	{
+		if (list_member_ptr(source->found, lfirst(cell)))
+			return true;
+	}
+	return false;
+}
+
+/* The server has listed each set of other relations with which any index path could do better. */
+static void
+offer_parameterized(PlannerInfo *root, IndexOptInfo *index, const ParamPathInfo *least)
+{
+	ListCell *cell;
+
+	foreach(cell, index->rel->ppilist)
+	{
+		ParamPathInfo *parameters = lfirst(cell);
+
+		if (parameters == least)
+			continue;
+
+		EwahScanWay way = {
+			plan_source(root, index,
+						list_concat_copy(index->rel->baserestrictinfo, parameters->ppi_clauses)),
+			parameters};
+
+		if (finds_any(way.source, parameters->ppi_clauses))
+			offer_fetching_and_covered(&way);
+	}
+}
+
+static void
+offer_index(PlannerInfo *root, IndexOptInfo *index)
+{
+	RelOptInfo *table = index->rel;
+	ParamPathInfo *least = get_baserel_parampathinfo(root, table, table->lateral_relids);
+	List *clauses =
+		list_concat_copy(table->baserestrictinfo, least != NULL ? least->ppi_clauses : NIL);
+	EwahScanWay way = {plan_source(root, index, clauses), least};
+
+	offer_fetching_and_covered(&way);
+	offer_parameterized(root, index, least);
+	if (least == NULL && root->query_pathkeys != NIL && root->tuple_fraction > 0)
+	{
+		way = copy_way(&way);
+		if (ewah_order_scan(&way))
+			offer_fetching_and_covered(&way);
+	}
+}
+
+/* The planner lists only indexes that are valid, and old enough for the snapshot. */
+void
+ewah_add_scan_paths(PlannerInfo *root, RelOptInfo *table)
+{
+	ListCell *cell;
+
+	foreach(cell, enable_indexscan && enable_scan ? table->indexlist : NIL)
+	{
+		IndexOptInfo *index = lfirst(cell);
+
+		if (ewah_is_planned_index(index) && (index->indpred == NIL || index->predOK) &&
+			!IS_DUMMY_REL(table) && ewah_may_scan(root, table))
+			offer_index(root, index);
+	}
+}

@@ -1,0 +1,43 @@
+/* What the planner knows of one EwahScan: its order, and its costs. */
+#ifndef EWAH_SCAN_WAY_H
+#define EWAH_SCAN_WAY_H
+
+#include "planner/source.h"
+
+/* One way to scan a table through an index. */
+typedef struct EwahScanWay
+{
+	EwahSourcePlan *source;
+	ParamPathInfo *parameters; /* or NULL */
+	bool is_covered;
+	List *outputs;
+
+	/* For an ordered scan. */
+	PathKey *pathkey;
+	List *order;   /* the plan's fields */
+	double wanted; /* the rows of the first round */
+	double share;  /* of the table's rows, in which those are expected */
+	bool follows_ids;
+	bool has_bounds;
+	int column;
+} EwahScanWay;
+
+/* Makes the scan yield the order of the query's first sort key, if the index has that column. */
+extern bool ewah_order_scan(EwahScanWay *way);
+
+typedef struct EwahScanCosts
+{
+	Cost startup;
+	Cost index; /* the rest of the work in the index */
+	Cost pages;
+	Cost rows; /* the work for each row after that, in all */
+	double heap_pages;
+	bool shares_index; /* the processes of a parallel scan divide `index` too */
+} EwahScanCosts;
+
+extern EwahScanCosts ewah_scan_costs(const EwahScanWay *way);
+
+/* Sets the path's rows and costs; for each process if it has workers. */
+extern void ewah_set_scan_costs(Path *path, const EwahScanCosts *costs);
+
+#endif
