@@ -6,7 +6,7 @@ CREATE TABLE refused (a int, b int, p point, j json, points point[], s shape);
 \pset tuples_only on
 SELECT errors_of($$
 	CREATE UNIQUE INDEX ON refused USING ewah (a)
-	CREATE INDEX ON refused USING ewah (a) INCLUDE (b)
+	CREATE INDEX ON refused USING ewah (a) INCLUDE ((b + 1))
 	CREATE INDEX ON refused USING ewah (a DESC)
 	CREATE INDEX ON refused USING ewah (a NULLS FIRST)
 	ALTER TABLE refused ADD EXCLUDE USING ewah (a WITH =)
@@ -35,7 +35,6 @@ SELECT errors_of($$
 	SET ewah.simd = avx
 	SET ewah.enable_count = sometimes
 	SET ROLE regress_ewah_user; SET ewah.simd = off; SET ewah.enable_count = off
-	SET ROLE regress_ewah_user; SET ewah.pause_at = 'scan_listed'
 $$);
 DROP ROLE regress_ewah_user;
 

@@ -1,4 +1,4 @@
--- ewah_index_info, ewah_column_info, ewah_verify and ewah_compact.
+-- ewah_index_info, ewah_column_info, ewah_value_info, ewah_verify and ewah_compact.
 
 CALL make_sample('counted', 'k = 2, row_order = gray_lex, column_order = declared', 'TEMP');
 CREATE TEMP VIEW info AS
@@ -33,7 +33,7 @@ CREATE INDEX CONCURRENTLY invalid_ewah ON guarded USING ewah ((1 / b));
 CREATE FUNCTION outcomes(argument text, first text DEFAULT '') RETURNS TABLE (functions text, outcome text)
 LANGUAGE sql AS $$
 	SELECT string_agg(f, ' ' ORDER BY f), outcome
-	FROM unnest('{index_info,column_info,verify,compact}'::text[]) f,
+	FROM unnest('{index_info,column_info,value_info,verify,compact}'::text[]) f,
 		errors_of(format('%s; SELECT ewah_%s(%L)', first, f, argument)) outcome
 	GROUP BY 2 ORDER BY 1
 $$;

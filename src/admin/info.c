@@ -1,4 +1,4 @@
-/* ewah_index_info and ewah_column_info.  They show sizes and counts, and never a value. */
+/* The functions that describe an index.  They show sizes and counts, and never a value. */
 #include "postgres.h"
 
 #include "funcapi.h"
@@ -115,7 +115,7 @@ column_name(Relation index, int column)
 }
 
 static void
-list_segment(ReturnSetInfo *result, EwahSegment *segment, int32 number)
+list_keys(ReturnSetInfo *result, EwahSegment *segment, int32 number)
 {
 	ewah_view_unlock(segment->view);
 	for (int c = 0; c < (int) segment->header.ncolumns; c++)
@@ -137,18 +137,52 @@ list_segment(ReturnSetInfo *result, EwahSegment *segment, int32 number)
 }
 
 static void
-list_columns(EwahView *view, void *argument)
+list_values(ReturnSetInfo *result, EwahSegment *segment, int32 number)
 {
-	ReturnSetInfo *result = argument;
+	static const char *const names[] = {
+		[EWAH_IN_BITMAPS] = "bitmaps", [EWAH_AS_IDS] = "ids", [EWAH_AS_NUMBERS] = "numbers"};
+
+	for (int c = 0; c < ewah_stored_columns(segment->view->index); c++)
+	{
+		EwahValuesHeader header = ewah_values_header(segment, c);
+		const EwahDictionary *dictionary = &ewah_segment_column(segment, c)->dictionary;
+
+		ewah_view_unlock(segment->view);
+
+		Datum values[] = {
+			Int32GetDatum(number),
+			CStringGetTextDatum(column_name(segment->view->index, c)),
+			BoolGetDatum(dictionary->is_included),
+			CStringGetTextDatum(names[header.storage]),
+			Int64GetDatum(header.entries),
+			Int64GetDatum((int64) header.ids.size + header.numbers.size +
+						  (dictionary->is_included ? ewah_dictionary_size(dictionary) : 0)),
+		};
+		bool nulls[lengthof(values)] = {[4] = !dictionary->is_included};
+
+		tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
+	}
+}
+
+typedef struct Listing
+{
+	ReturnSetInfo *result;
+	void (*list)(ReturnSetInfo *result, EwahSegment *segment, int32 number);
+} Listing;
+
+static void
+list_segments(EwahView *view, void *argument)
+{
+	const Listing *listing = argument;
 	int32 number = 0;
 
-	tuplestore_clear(result->setResult);
+	tuplestore_clear(listing->result->setResult);
 	for (int i = 0; i < view->nentries; i++)
 	{
 		MemoryContext outer = ewah_enter_scratch();
 
 		if (view->entries[i].kind == EWAH_SEGMENT)
-			list_segment(result, ewah_segment_open(view, &view->entries[i]), ++number);
+			listing->list(listing->result, ewah_segment_open(view, &view->entries[i]), ++number);
 		ewah_leave_scratch(outer);
 	}
 }
@@ -159,6 +193,18 @@ PGDLLEXPORT Datum
 ewah_column_info(PG_FUNCTION_ARGS)
 {
 	InitMaterializedSRF(fcinfo, 0);
-	inspect(PG_GETARG_OID(0), list_columns, fcinfo->resultinfo);
+	inspect(PG_GETARG_OID(0), list_segments,
+			&(Listing){(ReturnSetInfo *) fcinfo->resultinfo, list_keys});
+	PG_RETURN_VOID();
+}
+
+PG_FUNCTION_INFO_V1(ewah_value_info);
+
+PGDLLEXPORT Datum
+ewah_value_info(PG_FUNCTION_ARGS)
+{
+	InitMaterializedSRF(fcinfo, 0);
+	inspect(PG_GETARG_OID(0), list_segments,
+			&(Listing){(ReturnSetInfo *) fcinfo->resultinfo, list_values});
 	PG_RETURN_VOID();
 }

@@ -10,12 +10,13 @@
 #include "build/builder.h"
 #include "search/evaluate.h"
 #include "search/filter.h"
-#include "storage/decode.h"
 #include "storage/group.h"
+#include "storage/id_finder.h"
 #include "storage/pending.h"
 #include "storage/scratch.h"
 #include "storage/space.h"
 #include "storage/tids.h"
+#include "storage/value_column.h"
 
 /* Sums each page afresh.  The later checks can then trust what the backend remembers. */
 static void
@@ -55,18 +56,38 @@ verify_value_order(const EwahStoredColumn *column, int c)
 	ewah_leave_scratch(outer);
 }
 
-/* Decoding checks that each row has exactly one value's code. */
-static void
-verify_histogram(EwahSegment *segment, int c, const EwahBitmap *all)
+static EwahPositionList
+rows_of_block(const EwahSegment *segment, uint32 block)
 {
-	const EwahDictionary *dictionary = &ewah_segment_column(segment, c)->dictionary;
-	uint32 *counts = ewah_alloc_zeroed(dictionary->ids * sizeof(uint32));
-	EwahDecoder decoder = ewah_decoder(segment, all, &c, 1, ewah_maintenance_memory() / 2);
+	uint32 first = block * EWAH_BLOCK_ROWS;
 
-	while (ewah_decode_next(&decoder))
+	return (EwahPositionList){Min(segment->entry->rows - first, EWAH_BLOCK_ROWS), first, NULL};
+}
+
+/* Finding the ids checks that each row has exactly one value's code. */
+static void
+verify_key_ids(EwahSegment *segment, int c)
+{
+	EwahValueColumn *column = ewah_value_column(segment, c);
+	const EwahDictionary *dictionary = &column->stored->dictionary;
+	uint32 *counts = ewah_alloc_zeroed(dictionary->ids * sizeof(uint32));
+	EwahIdFinder *finder =
+		ewah_id_finder(column->stored, CurrentMemoryContext, ewah_maintenance_memory() / 2);
+
+	for (uint32 block = 0; block < ewah_blocks_for(segment->entry->rows); block++)
 	{
-		for (uint32 i = 0; i < decoder.count; i++)
-			counts[decoder.ids[0][i]]++;
+		EwahPositionList rows = rows_of_block(segment, block);
+		uint32 found[EWAH_BLOCK_ROWS];
+		uint32 packed[EWAH_BLOCK_ROWS];
+
+		ewah_find_ids(finder, &rows, found);
+		for (uint32 i = 0; i < rows.count; i++)
+			counts[found[i]]++;
+		if (column->header.storage == EWAH_IN_BITMAPS)
+			continue;
+		ewah_list_ids(segment, column, &rows, packed);
+		if (memcmp(found, packed, rows.count * sizeof(uint32)) != 0)
+			ewah_damaged("a row's stored id disagrees with the bitmaps");
 	}
 	for (uint32 id = 0; id < dictionary->ids; id++)
 	{
@@ -93,7 +114,7 @@ verify_dead_counts(EwahSegment *segment, int c)
 }
 
 static void
-verify_column(EwahSegment *segment, int c, const EwahBitmap *all)
+verify_column(EwahSegment *segment, int c)
 {
 	const EwahStoredColumn *column = ewah_segment_column(segment, c);
 	MemoryContext outer = ewah_enter_scratch();
@@ -107,10 +128,62 @@ verify_column(EwahSegment *segment, int c, const EwahBitmap *all)
 		ewah_check_stored(&bitmap, segment->entry->rows);
 		ewah_bitmap_free(&bitmap);
 	}
-	verify_histogram(segment, c, all);
+	verify_key_ids(segment, c);
 	if (segment->entry->dead_rows > 0 && ewah_knows_live_counts(segment, c))
 		verify_dead_counts(segment, c);
 	ewah_leave_scratch(outer);
+}
+
+/* Returns where the array ends. */
+static uint64
+verify_array(EwahPacked *array, uint64 byte)
+{
+	if (array->header.byte != byte)
+		ewah_damaged("a column's values are out of place");
+	ewah_check_packed(array);
+	return byte + array->header.size;
+}
+
+/* Building each datum checks its length. */
+static uint64
+verify_entries(const EwahStoredColumn *column, uint64 byte)
+{
+	PGAlignedBlock memory;
+
+	if (column->dictionary.byte != byte)
+		ewah_damaged("a column's values are out of place");
+	for (uint32 id = 0; id < column->dictionary.entries; id++)
+		ewah_column_value(column, id, &memory);
+	return byte + ewah_dictionary_size(&column->dictionary);
+}
+
+static void
+verify_values(EwahSegment *segment)
+{
+	int ncolumns = ewah_stored_columns(segment->view->index);
+	uint64 byte = ewah_values_byte(&segment->header);
+
+	if (byte < segment->entry->data.bytes && segment->view->meta.version == EWAH_OLDEST_FORMAT)
+		ewah_damaged("a segment has a newer format than the metapage");
+	if (byte < segment->entry->data.bytes)
+		byte += ncolumns * sizeof(EwahValuesHeader);
+	for (int c = 0; c < ncolumns; c++)
+	{
+		EwahValueColumn *column = ewah_value_column(segment, c);
+		EwahSpread ids = column->header.ids.spread;
+
+		if (c >= (int) segment->header.ncolumns)
+			byte = verify_entries(column->stored, byte);
+		if (column->header.storage == EWAH_IN_BITMAPS)
+			continue;
+		if (ids.least < 0 || ids.greatest >= column->limit)
+			ewah_damaged("a stored id lies outside its bounds");
+		byte = verify_array(&column->ids, byte);
+		if (column->header.storage == EWAH_AS_NUMBERS)
+			byte = verify_array(&column->numbers, byte);
+	}
+	if (byte != segment->entry->data.bytes)
+		ewah_damaged("a segment does not end with its values");
 }
 
 static void
@@ -157,7 +230,8 @@ verify_segment(EwahView *view, const EwahEntry *entry)
 	if (ewah_count(&dead) != entry->dead_rows)
 		ewah_damaged("the number of dead rows disagrees with their bitmap");
 	for (int c = 0; c < (int) segment->header.ncolumns; c++)
-		verify_column(segment, c, &all);
+		verify_column(segment, c);
+	verify_values(segment);
 	verify_row_map(segment, &all);
 	verify_head(segment, &all);
 }

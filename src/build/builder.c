@@ -1,11 +1,14 @@
 /* From rows to drafts of segments, within a memory limit. */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "postmaster/autovacuum.h"
+#include "utils/lsyscache.h"
 
 #include "build/builder.h"
 #include "encoding/arrange.h"
 #include "storage/decode.h"
+#include "storage/numerics.h"
 #include "storage/parameters.h"
 #include "storage/pending.h"
 #include "storage/scratch.h"
@@ -40,6 +43,22 @@ ewah_builder(Relation index, Size memory, EwahDraftCallback callback, void *argu
 }
 
 static void
+begin_included(EwahBuilder *builder, int c, MemoryContext values)
+{
+	EwahIncluded *column = &builder->table.included[builder->table.nincluded++];
+	Form_pg_attribute attribute = TupleDescAttr(RelationGetDescr(builder->index), c);
+
+	ewah_interner_init(&builder->interners[c], ewah_key_type(builder->index, c), values);
+	column->ids = (EwahIds){ewah_alloc(0), 1};
+	builder->bytes_per_row += column->ids.width;
+	if (attribute->attbyval || getBaseType(attribute->atttypid) == NUMERICOID)
+	{
+		column->numbers = ewah_alloc(0);
+		builder->bytes_per_row += sizeof(int64);
+	}
+}
+
+static void
 begin_segment(EwahBuilder *builder)
 {
 	MemoryContext outer = MemoryContextSwitchTo(builder->context);
@@ -58,6 +77,8 @@ begin_segment(EwahBuilder *builder)
 	builder->capacity = 0;
 	builder->bytes_per_row = sizeof(uint64) + EWAH_WORK_BYTES_PER_ROW + table->ncolumns;
 	builder->value_bytes = 0;
+	for (int c = table->ncolumns; c < ewah_stored_columns(builder->index); c++)
+		begin_included(builder, c, values);
 	MemoryContextSwitchTo(outer);
 }
 
@@ -77,18 +98,80 @@ grow(EwahBuilder *builder)
 	table->slots = ewah_realloc(table->slots, builder->capacity * sizeof(uint64));
 	for (EwahColumn *column = table->columns; column < table->columns + table->ncolumns; column++)
 		ewah_ids_resize(&column->ids, table->rows, builder->capacity, column->ids.width);
+	for (EwahIncluded *column = table->included; column < table->included + table->nincluded;
+		 column++)
+	{
+		ewah_ids_resize(&column->ids, table->rows, builder->capacity, column->ids.width);
+		if (column->numbers != NULL)
+			column->numbers = ewah_realloc(column->numbers, builder->capacity * sizeof(int64));
+	}
 }
 
 static pg_noinline void
-note_new_value(EwahBuilder *builder, EwahColumn *column, EwahKey key)
+note_new_value(EwahBuilder *builder, EwahIds *ids, uint32 id, EwahKey key)
 {
-	uint32 width = ewah_id_width(column->values++);
+	uint32 width = ewah_id_width(id);
 
 	builder->value_bytes += EWAH_BYTES_PER_VALUE + Max(key.length, 0);
-	if (width > column->ids.width)
+	if (width > ids->width)
 	{
-		builder->bytes_per_row += width - column->ids.width;
-		ewah_ids_resize(&column->ids, builder->table.rows, builder->capacity, width);
+		builder->bytes_per_row += width - ids->width;
+		ewah_ids_resize(ids, builder->table.rows, builder->capacity, width);
+	}
+}
+
+/* Returns a value's tag, and sets its number if it has one. */
+static inline uint32
+tag_value(EwahBuilder *builder, EwahIncluded *column, EwahInterner *interner, EwahKey key,
+		  int64 *number)
+{
+	int scale;
+
+	if (key.length == EWAH_NULL_KEY)
+		return EWAH_NULL_TAG;
+	if (interner->type.by_value)
+	{
+		*number = ewah_key_number(key);
+		return EWAH_NUMBER_TAG;
+	}
+	if (column->numbers != NULL && ewah_number_of_key(key, number, &scale))
+		return EWAH_NUMBER_TAG + scale;
+
+	uint32 entry = ewah_intern(interner, key);
+
+	if (entry == column->entries)
+		note_new_value(builder, &column->ids, ewah_entry_tag(column, column->entries++), key);
+	return ewah_entry_tag(column, entry);
+}
+
+static inline void
+add_included(EwahBuilder *builder, const EwahRow *row)
+{
+	EwahTable *table = &builder->table;
+
+	for (int i = 0, c = table->ncolumns; i < table->nincluded; i++, c++)
+	{
+		EwahIncluded *column = &table->included[i];
+		int64 number = 0;
+		uint32 tag = tag_value(builder, column, &builder->interners[c], row->keys[c], &number);
+
+		ewah_id_set(column->ids, table->rows, tag);
+		if (column->numbers != NULL)
+			column->numbers[table->rows] = number;
+	}
+}
+
+static void
+settle_included(EwahBuilder *builder, EwahDraft *draft)
+{
+	EwahTable *table = &builder->table;
+
+	for (int i = 0, c = table->ncolumns; i < table->nincluded; i++, c++)
+	{
+		uint32 *id_of_number = ewah_settle_included(&table->included[i], table->rows);
+
+		ewah_interner_list(&builder->interners[c], id_of_number, &draft->entries[c]);
+		pfree(id_of_number);
 	}
 }
 
@@ -115,6 +198,7 @@ end_segment(EwahBuilder *builder)
 		*slot = ewah_slot_of(&entry.span, (uint32) (*slot >> 32), (uint32) *slot);
 	table->slot_count = ewah_slot_count(&entry.span);
 	ewah_arrange(table, &builder->options);
+	settle_included(builder, draft);
 	draft->index = builder->index;
 	draft->table = table;
 	draft->stride = entry.span.stride;
@@ -143,9 +227,10 @@ ewah_builder_add(const EwahRow *row, void *argument)
 		uint32 number = ewah_intern(&builder->interners[c], row->keys[c]);
 
 		if (unlikely(number == column->values))
-			note_new_value(builder, column, row->keys[c]);
+			note_new_value(builder, &column->ids, column->values++, row->keys[c]);
 		ewah_id_set(column->ids, table->rows, number);
 	}
+	add_included(builder, row);
 	*span = (EwahHeapSpan){Min(span->first_block, block), Max(span->last_block, block),
 						   Max(span->stride, line)};
 	table->slots[table->rows++] = (uint64) block << 32 | line;

@@ -68,7 +68,7 @@ report_row(Reader *reader, Buffer buffer, BlockNumber block, OffsetNumber root)
 	ItemPointerSet(&tuple.t_self, block, root);
 	ExecStoreHeapTuple(&tuple, reader->slot, false);
 	slot_getsomeattrs(reader->slot, reader->last_attribute);
-	for (int c = 0; c < scan->info->ii_NumIndexKeyAttrs; c++)
+	for (int c = 0; c < scan->info->ii_NumIndexAttrs; c++)
 	{
 		values[c] = reader->slot->tts_values[scan->info->ii_IndexAttrNumbers[c] - 1];
 		nulls[c] = reader->slot->tts_isnull[scan->info->ii_IndexAttrNumbers[c] - 1];
@@ -154,7 +154,7 @@ ewah_scan_heap(const EwahHeapScan *scan, BlockNumber first, BlockNumber end)
 					 .slot =
 						 MakeSingleTupleTableSlot(RelationGetDescr(scan->heap), &TTSOpsHeapTuple)};
 
-	for (int c = 0; c < info->ii_NumIndexKeyAttrs; c++)
+	for (int c = 0; c < info->ii_NumIndexAttrs; c++)
 		reader.last_attribute = Max(reader.last_attribute, info->ii_IndexAttrNumbers[c]);
 
 	read_blocks(&reader, first, end);

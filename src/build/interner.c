@@ -279,3 +279,15 @@ ewah_interner_sort(EwahInterner *interner, Relation index, int column, EwahEntri
 	pfree(interner->keys);
 	return id_of_number;
 }
+
+void
+ewah_interner_list(EwahInterner *interner, const uint32 *id_of_number, EwahEntries *entries)
+{
+	uint32 count = interner->count;
+
+	interned_destroy(interner->table);
+	*entries = (EwahEntries){ewah_alloc(count * sizeof(EwahKey)), count, count};
+	for (uint32 number = 0; number < count; number++)
+		entries->keys[id_of_number[number]] = interner->keys[number];
+	pfree(interner->keys);
+}

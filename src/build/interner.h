@@ -32,4 +32,8 @@ extern uint32 ewah_intern(EwahInterner *interner, EwahKey key);
 extern uint32 *ewah_interner_sort(EwahInterner *interner, Relation index, int column,
 								  EwahEntries *entries);
 
+/* Ends the interning of keys that are not NULL and need no order, with ids of the caller's. */
+extern void ewah_interner_list(EwahInterner *interner, const uint32 *id_of_number,
+							   EwahEntries *entries);
+
 #endif

@@ -8,7 +8,7 @@
 static uint64_t
 ranks_start(const EwahDictionary *dictionary)
 {
-	return ((uint64_t) dictionary->ids + 1) * NUMBER_BYTES;
+	return dictionary->is_included ? 0 : ((uint64_t) dictionary->ids + 1) * NUMBER_BYTES;
 }
 
 static uint64_t
@@ -45,14 +45,30 @@ write_number(EwahSink *sink, uint32_t number)
 	sink->write(sink, &number, sizeof(number));
 }
 
+uint32_t *
+ewah_ids_by_rank(const EwahColumn *column)
+{
+	uint32_t *id_of_rank = ewah_alloc(column->values * sizeof(uint32_t));
+
+	for (uint32_t id = 0; id < column->values; id++)
+		id_of_rank[column->rank_of_id[id]] = id;
+	return id_of_rank;
+}
+
+static void
+write_counts(const EwahColumn *column, EwahSink *sink)
+{
+	write_number(sink, 0);
+	for (uint32_t id = 0, rows = 0; id < column->values; id++)
+		write_number(sink, rows += column->counts[id]);
+}
+
 static void
 write_ranks(const EwahColumn *column, EwahSink *sink)
 {
 	size_t size = column->values * sizeof(uint32_t);
-	uint32_t *id_of_rank = ewah_alloc(size);
+	uint32_t *id_of_rank = ewah_ids_by_rank(column);
 
-	for (uint32_t id = 0; id < column->values; id++)
-		id_of_rank[column->rank_of_id[id]] = id;
 	sink->write(sink, column->rank_of_id, size);
 	sink->write(sink, id_of_rank, size);
 	ewah_free(id_of_rank);
@@ -64,9 +80,8 @@ ewah_write_dictionary(const EwahDictionary *dictionary, const EwahColumn *column
 {
 	static const char zeros[sizeof(uint32_t)];
 
-	write_number(sink, 0);
-	for (uint32_t id = 0, rows = 0; id < dictionary->ids; id++)
-		write_number(sink, rows += column->counts[id]);
+	if (!dictionary->is_included)
+		write_counts(column, sink);
 	if (dictionary->has_ranks)
 		write_ranks(column, sink);
 	if (dictionary->width == EWAH_VARYING_WIDTH)
@@ -96,9 +111,8 @@ read_number(const EwahDictionary *dictionary, uint64_t start, uint64_t i, uint64
 	return number;
 }
 
-int32_t
-ewah_dictionary_entry(const EwahDictionary *dictionary, uint32_t id, char *buffer,
-					  uint32_t capacity)
+EwahRange
+ewah_entry_place(const EwahDictionary *dictionary, uint32_t id, uint32_t capacity)
 {
 	uint64_t start = (uint64_t) id * (uint32_t) dictionary->width;
 	uint64_t end = start + (uint32_t) dictionary->width;
@@ -112,9 +126,26 @@ ewah_dictionary_entry(const EwahDictionary *dictionary, uint32_t id, char *buffe
 	}
 	if (start > end || end > dictionary->entry_bytes || end - start > capacity)
 		ewah_damaged("a dictionary entry has an impossible length");
-	ewah_source_read(dictionary->source, dictionary->byte + entries_start(dictionary) + start,
-					 buffer, end - start);
-	return (int32_t) (end - start);
+	return (EwahRange){(uint32_t) start, (uint32_t) end};
+}
+
+void
+ewah_read_entry_bytes(const EwahDictionary *dictionary, EwahRange place, char *buffer)
+{
+	if (place.first > place.end || place.end > dictionary->entry_bytes)
+		ewah_damaged("a dictionary entry has an impossible length");
+	ewah_source_read(dictionary->source, dictionary->byte + entries_start(dictionary) + place.first,
+					 buffer, place.end - place.first);
+}
+
+int32_t
+ewah_dictionary_entry(const EwahDictionary *dictionary, uint32_t id, char *buffer,
+					  uint32_t capacity)
+{
+	EwahRange place = ewah_entry_place(dictionary, id, capacity);
+
+	ewah_read_entry_bytes(dictionary, place, buffer);
+	return (int32_t) (place.end - place.first);
 }
 
 uint32_t

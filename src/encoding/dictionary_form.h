@@ -3,7 +3,7 @@
  * column's order, and an entry's number is its id.  NULL, if any row has it,
  * takes the id after the last entry.  The parts, each padded to 4 bytes:
  *
- *		rows before each id, and all rows		(ids + 1) x 32 bits
+ *		rows before each id, and all rows		(ids + 1) x 32 bits, if it is a key column's
  *		rank of each id, then id of each rank	2 x ids x 32 bits, if ranks are not ids
  *		start of each entry, and the end		(entries + 1) x 32 bits, if widths vary
  *		the entries' bytes
@@ -36,13 +36,22 @@ typedef struct EwahDictionary
 	uint32_t entry_bytes;
 	int32_t width; /* of each entry, or EWAH_VARYING_WIDTH */
 	bool has_ranks;
+	bool is_included; /* it is an INCLUDE column's, and has neither order nor counts */
 } EwahDictionary;
 
 /* In bytes.  Needs neither source nor byte. */
 extern uint64_t ewah_dictionary_size(const EwahDictionary *dictionary);
 
+/* The reverse of a column's rank_of_id, which it must have. */
+extern uint32_t *ewah_ids_by_rank(const EwahColumn *column);
+
+/* An INCLUDE column's needs no `column`. */
 extern void ewah_write_dictionary(const EwahDictionary *dictionary, const EwahColumn *column,
 								  const EwahKey *entries, EwahSink *sink);
+
+/* Where among the entries' bytes an entry is, which has at most `capacity` of them. */
+extern EwahRange ewah_entry_place(const EwahDictionary *dictionary, uint32_t id, uint32_t capacity);
+extern void ewah_read_entry_bytes(const EwahDictionary *dictionary, EwahRange place, char *buffer);
 
 /* Copies an entry into a buffer, and returns its length. */
 extern int32_t ewah_dictionary_entry(const EwahDictionary *dictionary, uint32_t id, char *buffer,

@@ -41,6 +41,12 @@ ewah_ids_load(EwahIds ids, const uint32_t *rows, uint32_t first, uint32_t n, uin
 		load((EwahIds){ids.data, 4}, rows, first, n, out);
 }
 
+bool
+ewah_ids_are_equal(EwahIds ids, uint32_t rows)
+{
+	return memcmp(ids.data, (char *) ids.data + ids.width, (size_t) (rows - 1) * ids.width) == 0;
+}
+
 void
 ewah_ids_translate(EwahIds ids, uint32_t rows, const uint32_t *map)
 {

@@ -47,6 +47,9 @@ extern void ewah_ids_resize(EwahIds *ids, uint32_t rows, uint32_t capacity, uint
 extern void ewah_ids_load(EwahIds ids, const uint32_t *rows, uint32_t first, uint32_t n,
 						  uint32_t *out);
 
+/* Are the first `rows` >= 1 all the same? */
+extern bool ewah_ids_are_equal(EwahIds ids, uint32_t rows);
+
 /* ids[i] = map[ids[i]] */
 extern void ewah_ids_translate(EwahIds ids, uint32_t rows, const uint32_t *map);
 

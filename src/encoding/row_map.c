@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "vector/pack.h"
+
 #define LOAD_BYTES 8
 #define HEADER_BYTES 8
 #define MOST_LOW_BITS 44
@@ -17,28 +19,18 @@
 #define CHUNKS_AT_ONCE 64
 
 static EWAH_INLINE uint64_t
-little_endian(uint64_t word)
-{
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-	return __builtin_bswap64(word);
-#else
-	return word;
-#endif
-}
-
-static EWAH_INLINE uint64_t
 load(const char *bytes)
 {
 	uint64_t word;
 
 	memcpy(&word, bytes, sizeof(word));
-	return little_endian(word);
+	return ewah_little_endian(word);
 }
 
 static EWAH_INLINE void
 store(char *bytes, uint64_t word)
 {
-	word = little_endian(word);
+	word = ewah_little_endian(word);
 	memcpy(bytes, &word, sizeof(word));
 }
 

@@ -9,6 +9,14 @@ move_rows(EwahTable *table, EwahSort *sort)
 {
 	for (int c = 0; c < table->ncolumns; c++)
 		ewah_ids_permute(table->columns[c].ids, table->rows, sort->order, sort->keys);
+	for (EwahIncluded *column = table->included; column < table->included + table->nincluded;
+		 column++)
+	{
+		if (!ewah_ids_are_equal(column->ids, table->rows))
+			ewah_ids_permute(column->ids, table->rows, sort->order, sort->keys);
+		if (column->numbers != NULL)
+			ewah_sort_permute(sort, (uint64_t *) column->numbers);
+	}
 	ewah_sort_permute(sort, table->slots);
 	ewah_sort_end(sort);
 }

@@ -6,7 +6,7 @@
 #define EWAH_TABLE_H
 
 #include "encoding/code.h"
-#include "encoding/ids.h"
+#include "encoding/included.h"
 
 #define EWAH_MAX_COLUMNS 32
 #define EWAH_MAX_SEGMENT_ROWS (1U << 22)
@@ -62,6 +62,10 @@ typedef struct EwahTable
 	uint32_t rows; /* at least 1 */
 	int ncolumns;
 	EwahColumn columns[EWAH_MAX_COLUMNS];
+
+	/* These only follow their rows. */
+	int nincluded;
+	EwahIncluded included[EWAH_MAX_COLUMNS];
 
 	/* Each row's heap address, as a number below slot_count that ascends with the TID. */
 	uint64_t *slots;

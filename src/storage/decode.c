@@ -4,114 +4,56 @@
 #include "port/pg_bitutils.h"
 
 #include "bitmap/logic.h"
-#include "bitmap/positions.h"
-#include "bitmap/writer.h"
-#include "storage/codes.h"
 #include "storage/decode.h"
+#include "storage/numerics.h"
 #include "storage/scratch.h"
+#include "storage/value_column.h"
 
-/* Each window opens every bitmap, so windows should not be tiny. */
-#define SMALLEST_SPAN 4096
+static EwahPositionList
+list_of(const EwahPositions *found)
+{
+	bool consecutive = found->batch[found->count - 1] - found->batch[0] == found->count - 1;
 
-/* A row's sum has the number of its bitmaps seen so far in the top bits, and their rank terms
- * below. */
-#define RANK_BITS 29
-#define RANK_MASK ((1U << RANK_BITS) - 1)
+	return (EwahPositionList){found->count, found->batch[0], consecutive ? NULL : found->batch};
+}
 
 EwahDecoder
 ewah_decoder(EwahSegment *segment, const EwahBitmap *rows, const int *columns, int ncolumns,
 			 Size memory)
 {
-	Size affordable = Max(SMALLEST_SPAN, memory / ((ncolumns + 2) * sizeof(uint32)));
+	Size affordable = memory / ((ncolumns + 1) * sizeof(uint32));
+	uint32 count = ewah_count(rows);
 	EwahDecoder decoder = {.segment = segment,
-						   .rows = rows,
 						   .columns = columns,
 						   .ncolumns = ncolumns,
-						   .span = (uint32) Min(affordable, segment->entry->rows)};
-	uint32 count = ewah_count(rows);
-	Size bytes = Min(decoder.span, count) * sizeof(uint32);
+						   .capacity = (uint32) Min(affordable, count) + EWAH_POSITION_BATCH,
+						   .listing = palloc(sizeof(EwahPositions))};
 
-	decoder.sums = ewah_alloc(decoder.span * sizeof(uint32));
-	decoder.positions = ewah_alloc(bytes);
+	ewah_positions_begin(decoder.listing, rows);
+	decoder.positions = ewah_alloc(decoder.capacity * sizeof(uint32));
 	for (int i = 0; i < ncolumns; i++)
-		decoder.ids[i] = ewah_alloc(bytes);
+		decoder.ids[i] = ewah_alloc(decoder.capacity * sizeof(uint32));
 	return decoder;
-}
-
-/* Bitmaps come in ascending order, so the i-th that a row is found in is level i of its code. */
-static void
-add_bitmap(const EwahDecoder *decoder, const EwahStoredColumn *column, uint32 b,
-		   const EwahBitmap *window)
-{
-	const EwahCoding *coding = &column->coding;
-	EwahBitmap rows = ewah_rows_in_bitmap(column, b, window);
-	uint32 terms[1 << (32 - RANK_BITS)] = {0};
-	uint32 first = decoder->positions[0];
-	EwahPositions found;
-
-	for (int level = 0; level < coding->k; level++)
-		terms[level] = ewah_rank_term(coding, level, b);
-	for (ewah_positions_begin(&found, &rows); ewah_positions_next(&found);)
-	{
-		for (uint32 i = 0; i < found.count; i++)
-		{
-			uint32 *sum = &decoder->sums[found.batch[i] - first];
-			uint32 level = *sum >> RANK_BITS;
-
-			*sum =
-				(level + (level <= EWAH_MAX_K)) << RANK_BITS | ((*sum + terms[level]) & RANK_MASK);
-		}
-	}
-	ewah_bitmap_free(&rows);
-}
-
-static void
-decode_column(const EwahDecoder *decoder, const EwahStoredColumn *column, const EwahBitmap *window,
-			  uint32 *ids)
-{
-	uint32 first = decoder->positions[0];
-
-	for (uint32 i = 0; i < decoder->count; i++)
-		decoder->sums[decoder->positions[i] - first] = 0;
-	for (uint32 b = 0; b < column->coding.bitmaps; b++)
-		add_bitmap(decoder, column, b, window);
-	for (uint32 i = 0; i < decoder->count; i++)
-	{
-		uint32 sum = decoder->sums[decoder->positions[i] - first];
-
-		if (sum >> RANK_BITS != (uint32) column->coding.k)
-			ewah_damaged("a row is in the wrong number of bitmaps");
-		ids[i] = ewah_id_of_rank(&column->dictionary, sum & RANK_MASK);
-	}
-	ewah_view_unlock(column->view);
-}
-
-/* Lists the positions of the next window, and returns them as a bitmap too. */
-static EwahBitmap
-next_window(EwahDecoder *decoder)
-{
-	EwahBitmap window = ewah_bit_range(decoder->next, decoder->next + decoder->span);
-	EwahPositions found;
-
-	ewah_bitmap_replace(&window, ewah_and(&window, decoder->rows));
-	for (ewah_positions_begin(&found, &window); ewah_positions_next(&found);
-		 decoder->count += found.count)
-		memcpy(decoder->positions + decoder->count, found.batch, found.count * sizeof(uint32));
-	decoder->next += decoder->span;
-	return window;
 }
 
 bool
 ewah_decode_next(EwahDecoder *decoder)
 {
-	for (decoder->count = 0; decoder->count == 0 && decoder->next < decoder->segment->entry->rows;)
-	{
-		EwahBitmap window = next_window(decoder);
+	EwahSegment *segment = decoder->segment;
+	EwahPositions *found = decoder->listing;
 
-		for (int i = 0; i < decoder->ncolumns && decoder->count > 0; i++)
-			decode_column(decoder, ewah_segment_column(decoder->segment, decoder->columns[i]),
-						  &window, decoder->ids[i]);
-		ewah_bitmap_free(&window);
+	for (decoder->count = 0;
+		 decoder->count + EWAH_POSITION_BATCH <= decoder->capacity && ewah_positions_next(found);
+		 decoder->count += found->count)
+	{
+		EwahPositionList rows = list_of(found);
+
+		memcpy(decoder->positions + decoder->count, found->batch, found->count * sizeof(uint32));
+		for (int i = 0; i < decoder->ncolumns; i++)
+			ewah_list_ids(segment, ewah_value_column(segment, decoder->columns[i]), &rows,
+						  decoder->ids[i] + decoder->count);
+		ewah_view_unlock(segment->view);
+		CHECK_FOR_INTERRUPTS();
 	}
 	return decoder->count > 0;
 }
@@ -133,9 +75,9 @@ static KeyCache
 key_cache(const EwahStoredColumn *column, Size memory)
 {
 	const EwahDictionary *dictionary = &column->dictionary;
-	Size per_key =
-		3 * sizeof(struct CachedKey) + (Size) 2 * dictionary->entry_bytes / dictionary->ids;
-	uint32 size = pg_nextpower2_32((uint32) Min(dictionary->ids, memory / per_key / 2 + 1));
+	uint32 ids = Max(dictionary->ids, 1);
+	Size per_key = 3 * sizeof(struct CachedKey) + (Size) 2 * dictionary->entry_bytes / ids;
+	uint32 size = pg_nextpower2_32((uint32) Min(ids, memory / per_key / 2 + 1));
 
 	return (KeyCache){column, size - 1, palloc0(size * sizeof(struct CachedKey))};
 }
@@ -159,29 +101,65 @@ cached_key(KeyCache *cache, uint32 id)
 	return (EwahKey){key->bytes, key->length};
 }
 
-static void
-report_window(const EwahDecoder *decoder, KeyCache *caches, EwahRowCallback callback,
-			  void *argument)
+/* One column of a batch of rows. */
+typedef struct BatchColumn
 {
-	EwahSegment *segment = decoder->segment;
+	EwahValueColumn *values;
+	KeyCache cache;
+	uint32 ids[EWAH_POSITION_BATCH];
+	int64 numbers[EWAH_POSITION_BATCH];
+	union
+	{
+		int64 by_value;
+		uint16 numeric[EWAH_NUMERIC_WORDS];
+	} key;
+} BatchColumn;
+
+static inline EwahKey
+key_of_row(BatchColumn *column, uint32 i)
+{
+	const EwahValueColumn *values = column->values;
+	uint32 id = column->ids[i];
+
+	if (values->header.storage != EWAH_AS_NUMBERS)
+		return cached_key(&column->cache, id);
+	if (id == EWAH_NULL_TAG)
+		return (EwahKey){NULL, EWAH_NULL_KEY};
+	if (!ewah_is_number_tag(id))
+		return cached_key(&column->cache, id - EWAH_FIRST_ENTRY_TAG);
+	if (values->stored->type.by_value)
+		return ewah_number_key(values->stored->type, column->numbers[i], &column->key.by_value);
+	return (EwahKey){(const char *) column->key.numeric,
+					 ewah_numeric_key(column->numbers[i],
+									  ewah_scale_of_tag(id, values->header.scale),
+									  column->key.numeric)};
+}
+
+static void
+report_batch(EwahSegment *segment, const EwahPositions *found, BatchColumn *columns,
+			 EwahRowCallback callback, void *argument)
+{
+	int ncolumns = ewah_stored_columns(segment->view->index);
+	EwahPositionList rows = list_of(found);
 	uint64 slots[EWAH_POSITION_BATCH];
 	EwahRow row;
 
-	for (uint32 first = 0; first < decoder->count; first += EWAH_POSITION_BATCH)
+	for (BatchColumn *column = columns; column < columns + ncolumns; column++)
 	{
-		uint32 n = Min(decoder->count - first, EWAH_POSITION_BATCH);
-
-		ewah_row_map_lookup(&segment->row_map, decoder->positions + first, n, slots);
-		ewah_view_unlock(segment->view);
-		CHECK_FOR_INTERRUPTS();
-		for (uint32 i = 0; i < n; i++)
-		{
-			ItemPointerSet(&row.tid, ewah_slot_block(&segment->entry->span, slots[i]),
-						   ewah_slot_line(&segment->entry->span, slots[i]));
-			for (int c = 0; c < decoder->ncolumns; c++)
-				row.keys[c] = cached_key(&caches[c], decoder->ids[c][first + i]);
-			callback(&row, argument);
-		}
+		ewah_list_ids(segment, column->values, &rows, column->ids);
+		if (column->values->header.storage == EWAH_AS_NUMBERS)
+			ewah_list_numbers(column->values, &rows, column->numbers);
+	}
+	ewah_row_map_lookup(&segment->row_map, found->batch, found->count, slots);
+	ewah_view_unlock(segment->view);
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = 0; i < found->count; i++)
+	{
+		ItemPointerSet(&row.tid, ewah_slot_block(&segment->entry->span, slots[i]),
+					   ewah_slot_line(&segment->entry->span, slots[i]));
+		for (int c = 0; c < ncolumns; c++)
+			row.keys[c] = key_of_row(&columns[c], i);
+		callback(&row, argument);
 	}
 }
 
@@ -190,19 +168,18 @@ ewah_segment_each_row(EwahSegment *segment, const EwahBitmap *rows, Size memory,
 					  EwahRowCallback callback, void *argument)
 {
 	MemoryContext outer = ewah_enter_scratch();
-	int ncolumns = (int) segment->header.ncolumns;
-	int columns[EWAH_MAX_COLUMNS] = {0};
-	KeyCache caches[EWAH_MAX_COLUMNS];
+	int ncolumns = ewah_stored_columns(segment->view->index);
+	BatchColumn *columns = palloc(ncolumns * sizeof(BatchColumn));
+	EwahPositions found;
 
+	segment->memory = memory / 2;
 	for (int c = 0; c < ncolumns; c++)
 	{
-		columns[c] = c;
-		caches[c] = key_cache(ewah_segment_column(segment, c), memory / 2 / ncolumns);
+		columns[c].values = ewah_value_column(segment, c);
+		columns[c].cache = key_cache(columns[c].values->stored, memory / 2 / ncolumns);
 	}
-
-	EwahDecoder decoder = ewah_decoder(segment, rows, columns, ncolumns, memory / 2);
-
-	while (ewah_decode_next(&decoder))
-		report_window(&decoder, caches, callback, argument);
+	ewah_view_unlock(segment->view);
+	for (ewah_positions_begin(&found, rows); ewah_positions_next(&found);)
+		report_batch(segment, &found, columns, callback, argument);
 	ewah_leave_scratch(outer);
 }

@@ -1,10 +1,11 @@
 /*
- * From bitmaps back to rows: the ids that given positions have in given columns,
+ * From a segment back to rows: the ids that given positions have in given columns,
  * a window of positions at a time.
  */
 #ifndef EWAH_DECODE_H
 #define EWAH_DECODE_H
 
+#include "bitmap/positions.h"
 #include "storage/segment.h"
 
 typedef struct EwahDecoder
@@ -15,12 +16,10 @@ typedef struct EwahDecoder
 	uint32 *ids[EWAH_MAX_COLUMNS];
 
 	EwahSegment *segment;
-	const EwahBitmap *rows;
 	const int *columns;
 	int ncolumns;
-	uint32 span; /* the positions, selected or not, in a window */
-	uint32 next;
-	uint32 *sums; /* for each of those */
+	uint32 capacity;
+	EwahPositions *listing;
 } EwahDecoder;
 
 /* `rows` is in memory.  No function here leaves a page locked. */
@@ -28,7 +27,7 @@ extern EwahDecoder ewah_decoder(EwahSegment *segment, const EwahBitmap *rows, co
 								int ncolumns, Size memory);
 extern bool ewah_decode_next(EwahDecoder *decoder);
 
-/* Calls back for each of the rows, in position order, with the keys of all columns. */
+/* Calls back for each of the rows, in position order, with the keys of all stored columns. */
 extern void ewah_segment_each_row(EwahSegment *segment, const EwahBitmap *rows, Size memory,
 								  EwahRowCallback callback, void *argument);
 

@@ -98,19 +98,13 @@ next_sum(const OpenBitmap *open, uint32 sum)
 	return (level + (level <= EWAH_MAX_K)) << RANK_BITS | ((sum + open->steps[level]) & RANK_MASK);
 }
 
-static inline uint32
-position_at(const EwahPositionList *rows, uint32 i)
-{
-	return rows->positions != NULL ? rows->positions[i] : rows->first + i;
-}
-
 /* The first row from `from` on whose position is at or after a place. */
 static inline uint32
 first_row_at(const EwahPositionList *rows, uint32 from, uint32 place)
 {
 	uint32 end = rows->count;
 
-	if (position_at(rows, end - 1) / EWAH_WORD_BITS < place)
+	if (ewah_position_at(rows, end - 1) / EWAH_WORD_BITS < place)
 		return end;
 	if (rows->positions == NULL)
 		return Max(place * EWAH_WORD_BITS, rows->first + from) - rows->first;
@@ -124,7 +118,7 @@ probe_bitmap(OpenBitmap *open, const EwahPositionList *rows, uint32 *sums)
 {
 	for (uint32 i = 0; i < rows->count;)
 	{
-		uint32 place = position_at(rows, i) / EWAH_WORD_BITS;
+		uint32 place = ewah_position_at(rows, i) / EWAH_WORD_BITS;
 		uint32 end = EWAH_NO_END;
 
 		ewah_cursor_seek(&open->cursor, place);
@@ -134,7 +128,7 @@ probe_bitmap(OpenBitmap *open, const EwahPositionList *rows, uint32 *sums)
 
 		for (; i < stop && literals != NULL; i++)
 		{
-			uint32 position = position_at(rows, i);
+			uint32 position = ewah_position_at(rows, i);
 			uint32 bit =
 				literals[position / EWAH_WORD_BITS - place] >> position % EWAH_WORD_BITS & 1;
 
@@ -205,7 +199,7 @@ typedef void (*Visit)(OpenBitmap *open, const EwahPositionList *rows, uint32 *su
 static void
 sum_bitmaps(EwahIdFinder *finder, Visit visit, const EwahPositionList *rows, uint32 *sums)
 {
-	uint32 last = position_at(rows, rows->count - 1) / EWAH_WORD_BITS;
+	uint32 last = ewah_position_at(rows, rows->count - 1) / EWAH_WORD_BITS;
 
 	if (rows->first / EWAH_WORD_BITS < finder->place)
 		rewind_cursors(finder);
@@ -282,18 +276,14 @@ take_from_window(const EwahIdFinder *finder, EwahPositionList *rows, uint32 *sum
 		memcpy(sums, finder->sums + (rows->first - finder->window.first), count * sizeof(uint32));
 	for (uint32 i = 0; i < count && rows->positions != NULL; i++)
 		sums[i] = finder->sums[rows->positions[i] - finder->window.first];
-	if (count < rows->count)
-		rows->first = position_at(rows, count);
-	if (rows->positions != NULL)
-		rows->positions += count;
-	rows->count -= count;
+	ewah_drop_positions(rows, count);
 	return count;
 }
 
 static void
 find_sums(EwahIdFinder *finder, EwahPositionList rows, uint32 *sums)
 {
-	uint32 end = position_at(&rows, rows.count - 1) + 1;
+	uint32 end = ewah_position_at(&rows, rows.count - 1) + 1;
 
 	while (rows.count > 0)
 	{

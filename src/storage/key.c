@@ -13,7 +13,7 @@ ewah_key_type(Relation index, int column)
 	Form_pg_attribute attribute = TupleDescAttr(RelationGetDescr(index), column);
 
 	return (EwahKeyType){attribute->attlen > 0 ? attribute->attlen : EWAH_VARYING_WIDTH,
-						 attribute->attbyval};
+						 attribute->attbyval, attribute->attlen == -2};
 }
 
 void
@@ -78,6 +78,9 @@ ewah_make_row(EwahRowMaker *maker, ItemPointer tid, const Datum *values, const b
 			store_att_byval(&maker->by_value[c], values[c], type.width);
 			*key = (EwahKey){(const char *) &maker->by_value[c], type.width};
 		}
+		else if (type.is_string)
+			*key = (EwahKey){DatumGetCString(values[c]),
+							 (int32) strlen(DatumGetCString(values[c])) + 1};
 		else if (type.width == EWAH_VARYING_WIDTH)
 			*key = varying_key(maker, c, values[c]);
 		else

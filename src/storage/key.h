@@ -18,13 +18,14 @@
 #define EWAH_COMPARE_PROC 1
 #define EWAH_SORT_SUPPORT_PROC 2
 
-/* A row's keys together, so that any row fits on a pending page. */
+/* The keys of all of a row's columns together, so that any row fits on a pending page. */
 #define EWAH_MAX_ROW_BYTES (EWAH_PAYLOAD_BYTES - 128)
 
 typedef struct EwahKeyType
 {
 	int32 width; /* or EWAH_VARYING_WIDTH */
 	bool by_value;
+	bool is_string; /* a C string, whose key has the zero that ends it */
 } EwahKeyType;
 
 /* One row of the index. */
@@ -68,14 +69,16 @@ extern void ewah_row_done(EwahRowMaker *maker);
 static inline uint32
 ewah_key_offset(EwahKeyType type)
 {
-	return type.width == EWAH_VARYING_WIDTH ? VARHDRSZ : 0;
+	return type.width == EWAH_VARYING_WIDTH && !type.is_string ? VARHDRSZ : 0;
 }
 
 /* The datum whose key of `length` bytes is in place in aligned memory. */
 static inline Datum
 ewah_datum_in(EwahKeyType type, char *memory, int32 length)
 {
-	if (type.width == EWAH_VARYING_WIDTH)
+	if (unlikely(type.is_string) && (length < 1 || memory[length - 1] != '\0'))
+		ewah_damaged("a string has no end");
+	if (ewah_key_offset(type) > 0)
 		SET_VARSIZE(memory, VARHDRSZ + length);
 	return fetch_att(memory, type.by_value, type.width);
 }
@@ -86,6 +89,14 @@ ewah_key_datum(EwahKeyType type, EwahKey key, char *memory)
 {
 	memcpy(memory + ewah_key_offset(type), key.bytes, key.length);
 	return ewah_datum_in(type, memory, key.length);
+}
+
+/* The reverse of the next: the key is built in `memory`. */
+static inline EwahKey
+ewah_number_key(EwahKeyType type, int64 number, int64 *memory)
+{
+	store_att_byval(memory, (Datum) number, type.width);
+	return (EwahKey){(const char *) memory, type.width};
 }
 
 /* The key of a by-value type as a number, sign-extended from its width. */

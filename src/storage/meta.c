@@ -1,6 +1,8 @@
 /* Reading and writing the metapage. */
 #include "postgres.h"
 
+#include "storage/lmgr.h"
+
 #include "storage/meta.h"
 
 static void
@@ -39,12 +41,15 @@ ewah_meta_lock(Relation index, EwahMeta *meta, bool afresh)
 		ewah_corrupt(index, EWAH_META_BLOCK, "the metapage has the wrong magic number");
 
 	/* Before the checksum, which another version may compute in another way. */
-	if (meta->version != EWAH_FORMAT_VERSION)
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("index \"%s\" has format version %u, but this ewahbitmap reads version %d",
-						RelationGetRelationName(index), meta->version, EWAH_FORMAT_VERSION),
-				 errhint("Install the release of ewahbitmap that wrote it, or REINDEX it.")));
+	if (meta->version < EWAH_OLDEST_FORMAT || meta->version > EWAH_FORMAT_VERSION)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg(
+				 "index \"%s\" has format version %u, but this ewahbitmap reads versions %d to %d",
+				 RelationGetRelationName(index), meta->version, EWAH_OLDEST_FORMAT,
+				 EWAH_FORMAT_VERSION),
+			 errhint("Install the release of ewahbitmap that wrote it, or REINDEX it.")));
 	ewah_page_check(index, buffer, afresh);
 	if (ewah_page_label(page)->kind != EWAH_PAGE_META || ewah_payload_size(page) != sizeof(*meta))
 		ewah_corrupt(index, EWAH_META_BLOCK, "the first page is not a metapage");
@@ -58,4 +63,18 @@ ewah_meta_read(Relation index)
 
 	UnlockReleaseBuffer(ewah_meta_lock(index, &meta, false));
 	return meta;
+}
+
+void
+ewah_meta_upgrade(Relation index)
+{
+	if (ewah_meta_read(index).version == EWAH_FORMAT_VERSION)
+		return;
+	LockPage(index, EWAH_DIRECTORY_LOCK, ExclusiveLock);
+
+	EwahMeta meta = ewah_meta_read(index);
+
+	meta.version = EWAH_FORMAT_VERSION;
+	ewah_meta_write(index, &meta);
+	UnlockPage(index, EWAH_DIRECTORY_LOCK, ExclusiveLock);
 }

@@ -10,7 +10,8 @@
 
 #define EWAH_META_BLOCK 0
 #define EWAH_MAGIC 0x48415745 /* "EWAH" */
-#define EWAH_FORMAT_VERSION 1
+#define EWAH_OLDEST_FORMAT 1
+#define EWAH_FORMAT_VERSION 2
 
 typedef struct EwahMeta
 {
@@ -75,6 +76,12 @@ extern void ewah_meta_create(Relation index, ForkNumber fork);
 
 /* The caller holds EWAH_DIRECTORY_LOCK. */
 extern void ewah_meta_write(Relation index, const EwahMeta *meta);
+
+/*
+ * Comes before an index gets its first segment of the present format.  Until then it keeps its
+ * version, and the release that made it can still use it.  The caller does not hold the lock.
+ */
+extern void ewah_meta_upgrade(Relation index);
 
 /* Copies the checked metapage, and returns its buffer with a share lock. */
 extern Buffer ewah_meta_lock(Relation index, EwahMeta *meta, bool afresh);

@@ -129,7 +129,7 @@ int
 ewah_pending_append(Relation index, const EwahRow *row, uint32 run_pages)
 {
 	char bytes[EWAH_PAYLOAD_BYTES];
-	uint32 size = pack_row(row, IndexRelationGetNumberOfKeyAttributes(index), bytes);
+	uint32 size = pack_row(row, ewah_stored_columns(index), bytes);
 	EwahMeta meta;
 
 	while (!append_to_tail(index, bytes, size, &meta))

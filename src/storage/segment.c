@@ -18,6 +18,7 @@ ewah_segment_open(EwahView *view, const EwahEntry *entry)
 
 	segment->view = view;
 	segment->entry = entry;
+	segment->memory = (Size) work_mem * 1024 / 2;
 	segment->data = ewah_stream(view, &entry->data, EWAH_PAGE_SEGMENT);
 	segment->dead = ewah_stream(view, &entry->dead, EWAH_PAGE_DEAD);
 	ewah_source_read(&segment->data.source, 0, header, ewah_segment_header_size(ncolumns));
@@ -41,23 +42,43 @@ is_sound_column(const EwahColumnHeader *header, const EwahEntry *entry)
 		   header->byte % sizeof(uint32) == 0;
 }
 
-const EwahStoredColumn *
-ewah_segment_column(EwahSegment *segment, int c)
+static bool
+is_sound_storage(const EwahValuesHeader *header, bool is_key, EwahKeyType type)
 {
-	const EwahColumnHeader *header = &segment->header.columns[c];
+	if (header->storage == EWAH_AS_IDS)
+		return is_key || (!type.by_value && (header->entries > 0 || header->has_nulls));
+	if (header->storage == EWAH_AS_NUMBERS)
+		return !is_key &&
+			   (type.by_value ? header->scale == 0
+							  : ewah_key_offset(type) > 0 && header->scale < EWAH_SCALES);
+	return is_key && header->storage == EWAH_IN_BITMAPS;
+}
 
-	if (segment->columns[c] != NULL)
-		return segment->columns[c];
+EwahValuesHeader
+ewah_values_header(EwahSegment *segment, int c)
+{
+	const EwahEntry *entry = segment->entry;
+	uint64 byte = ewah_values_byte(&segment->header);
+	EwahValuesHeader header = {.storage = EWAH_IN_BITMAPS};
+
+	if (byte < entry->data.bytes)
+		ewah_source_read(&segment->data.source, byte + c * sizeof(header), &header, sizeof(header));
+	if (!is_sound_storage(&header, c < (int) segment->header.ncolumns,
+						  ewah_key_type(segment->view->index, c)) ||
+		header.entries > entry->rows || header.byte > entry->data.bytes ||
+		header.byte % sizeof(uint32) != 0)
+		ewah_corrupt(segment->view->index, ewah_stream_block(&entry->data, 0),
+					 "the header of a column's values is impossible");
+	return header;
+}
+
+static void
+open_key_column(EwahSegment *segment, const EwahColumnHeader *header, EwahStoredColumn *column)
+{
 	if (!is_sound_column(header, segment->entry))
 		ewah_corrupt(segment->view->index, ewah_stream_block(&segment->entry->data, 0),
 					 "a column's header is impossible");
-
-	EwahStoredColumn *column =
-		MemoryContextAlloc(GetMemoryChunkContext(segment), sizeof(EwahStoredColumn));
-
 	column->header = header;
-	column->view = segment->view;
-	column->type = ewah_key_type(segment->view->index, c);
 	column->dictionary = (EwahDictionary){
 		.source = &segment->data.source,
 		.byte = header->byte,
@@ -70,6 +91,28 @@ ewah_segment_column(EwahSegment *segment, int c)
 	};
 	column->coding = ewah_coding(header->ids, header->k, header->gray != 0);
 	column->starts_byte = header->byte + ewah_dictionary_size(&column->dictionary);
+}
+
+const EwahStoredColumn *
+ewah_segment_column(EwahSegment *segment, int c)
+{
+	if (segment->columns[c] != NULL)
+		return segment->columns[c];
+
+	EwahStoredColumn *column =
+		MemoryContextAllocZero(GetMemoryChunkContext(segment), sizeof(EwahStoredColumn));
+
+	column->view = segment->view;
+	column->type = ewah_key_type(segment->view->index, c);
+	if (c < (int) segment->header.ncolumns)
+		open_key_column(segment, &segment->header.columns[c], column);
+	else
+	{
+		EwahValuesHeader header = ewah_values_header(segment, c);
+
+		column->dictionary = ewah_included_dictionary(&header, column->type);
+		column->dictionary.source = &segment->data.source;
+	}
 	segment->columns[c] = column;
 	return column;
 }

@@ -5,6 +5,7 @@
  *		for each column: its dictionary, the start of each bitmap, the bitmaps
  *		the head: a stored bitmap of the rows in the first few heap blocks
  *		the row map, padded to 4 bytes
+ *		the values by position, if it has any (storage/value_form.h)
  *
  * and never changes.  The row map leads only from positions to the heap, so without
  * the head a scan would have to map all its matches to find the first.
@@ -21,6 +22,7 @@
 
 #include "encoding/row_map.h"
 #include "storage/key.h"
+#include "storage/value_form.h"
 #include "storage/view.h"
 
 typedef struct EwahColumnHeader
@@ -43,7 +45,7 @@ typedef struct EwahSegmentHeader
 {
 	uint64 row_map_byte;
 	uint32 row_map_size;
-	uint32 ncolumns;
+	uint32 ncolumns;	/* of keys */
 	uint32 head_blocks; /* may be 0 */
 	uint32 head_words;
 	EwahColumnHeader columns[EWAH_MAX_COLUMNS]; /* only ncolumns are stored */
@@ -66,7 +68,7 @@ ewah_dead_counts_size(const EwahColumnHeader *column)
 	return column->ids <= EWAH_MOST_IDS_WITH_DEAD_COUNTS ? (column->ids + 1) * sizeof(uint32) : 0;
 }
 
-/* A column of an open segment. */
+/* A column of an open segment.  An INCLUDE column has no header, coding or bitmaps. */
 typedef struct EwahStoredColumn
 {
 	const EwahColumnHeader *header;
@@ -85,13 +87,22 @@ typedef struct EwahSegment
 	EwahStream dead;
 	EwahSegmentHeader header;
 	EwahRowMap row_map;
-	EwahStoredColumn *columns[EWAH_MAX_COLUMNS]; /* opened on demand */
-	struct EwahIdFinder *finders[EWAH_MAX_COLUMNS];
+	EwahStoredColumn *columns[EWAH_MAX_COLUMNS];	  /* opened on demand */
+	struct EwahValueColumn *values[EWAH_MAX_COLUMNS]; /* likewise */
+	Size memory; /* for finding ids from bitmaps; may be changed before any is read */
 } EwahSegment;
+
+/* Where the values by position start; the stream's end if there are none. */
+static inline uint64
+ewah_values_byte(const EwahSegmentHeader *header)
+{
+	return header->row_map_byte + TYPEALIGN(sizeof(uint32), header->row_map_size);
+}
 
 /* These may leave a page locked.  What they allocate is in the current memory context. */
 extern EwahSegment *ewah_segment_open(EwahView *view, const EwahEntry *entry);
 extern const EwahStoredColumn *ewah_segment_column(EwahSegment *segment, int column);
+extern EwahValuesHeader ewah_values_header(EwahSegment *segment, int column);
 extern EwahBitmap ewah_column_bitmap(const EwahStoredColumn *column, uint32 bitmap);
 extern EwahBitmap ewah_segment_dead(EwahSegment *segment);
 extern EwahBitmap ewah_segment_head(EwahSegment *segment);

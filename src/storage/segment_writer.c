@@ -6,6 +6,7 @@
 #include "storage/change.h"
 #include "storage/segment_writer.h"
 #include "storage/stream_writer.h"
+#include "storage/value_writer.h"
 
 static Size
 starts_size(const EwahColumn *column)
@@ -83,7 +84,7 @@ ewah_measure_segment(EwahDraft *draft)
 	byte += header->head_words * sizeof(uint32);
 	header->row_map_byte = byte;
 	header->row_map_size = ewah_measure_row_map(table->slots, table->rows, table->slot_count);
-	return byte + TYPEALIGN(sizeof(uint32), header->row_map_size);
+	return ewah_measure_values(draft, ewah_values_byte(header));
 }
 
 void
@@ -94,6 +95,8 @@ ewah_write_segment(const EwahDraft *draft, const EwahStreamRef *ref)
 	EwahStreamWriter writer;
 	EwahSink *sink = ewah_stream_writer_begin(&writer, draft->index, ref, EWAH_PAGE_SEGMENT);
 
+	if (draft->values != NULL)
+		ewah_meta_upgrade(draft->index);
 	sink->write(sink, &draft->header, ewah_segment_header_size(table->ncolumns));
 	for (int c = 0; c < table->ncolumns; c++)
 	{
@@ -106,6 +109,8 @@ ewah_write_segment(const EwahDraft *draft, const EwahStreamRef *ref)
 	ewah_write_stored(sink, draft->head.words, draft->head.nwords);
 	ewah_write_row_map(table->slots, table->rows, table->slot_count, sink);
 	sink->write(sink, &zero, -draft->header.row_map_size % sizeof(uint32));
+	if (draft->values != NULL)
+		ewah_write_values(draft, sink);
 	ewah_stream_writer_end(&writer);
 }
 

@@ -5,7 +5,7 @@
 #include "encoding/construct.h"
 #include "storage/segment.h"
 
-/* A column's values, sorted, without NULL. */
+/* A column's values by id, without NULL. */
 typedef struct EwahEntries
 {
 	EwahKey *keys;
@@ -25,6 +25,7 @@ typedef struct EwahDraft
 	EwahDictionary dictionaries[EWAH_MAX_COLUMNS];
 	EwahBitmapSizes sizes[EWAH_MAX_COLUMNS];
 	EwahBitmap head;
+	struct EwahValuesDraft *values; /* for each column; NULL if nothing is stored by position */
 } EwahDraft;
 
 /* Returns the size of the stream. */

@@ -7,15 +7,8 @@
 
 #include "storage/segment.h"
 
+/* An EwahPositionList (vector/pack.h) that is passed here has at most this many. */
 #define EWAH_BATCH_ROWS 1024
-
-/* From 1 to EWAH_BATCH_ROWS positions.  They never descend, but may repeat. */
-typedef struct EwahPositionList
-{
-	uint32 count;
-	uint32 first;			 /* the lowest */
-	const uint32 *positions; /* NULL when they are consecutive */
-} EwahPositionList;
 
 typedef enum EwahForm
 {
@@ -39,14 +32,12 @@ typedef struct EwahVector
 	bool constant;	/* all rows are the same, and only element 0 is set */
 	bool has_nulls; /* nulls[] is set; never for ids */
 
-	/* For numbers.  The bounds need not be tight, and hold for the elements of NULLs too. */
+	/* For numbers, and ids from a segment.  They need not be tight, and hold for NULLs' elements.
+	 */
 	int64 least;
 	int64 greatest;
 	int scale; /* every row's display scale; 0 unless the type is numeric */
 } EwahVector;
-
-/* The positions from a multiple of this up to the next have bounds of their own. */
-#define EWAH_BLOCK_ROWS 1024
 
 /* Of the numbers that a block's rows have, dead rows included and NULLs left out. */
 typedef struct EwahBounds
@@ -58,8 +49,9 @@ typedef struct EwahBounds
 } EwahBounds;
 
 /*
- * The bounds of block number `block`, in the terms of EWAH_NUMBERS; for a key column, of its
- * ids, NULL's included.  A float's are those of its bits.  Is false if the block has none.
+ * The bounds of the EWAH_BLOCK_ROWS positions from block * EWAH_BLOCK_ROWS on, in the terms of
+ * EWAH_NUMBERS; for a key column, of its ids, NULL's included.  A float's are those of its bits. Is
+ * false if the block has none.
  */
 extern bool ewah_block_bounds(EwahSegment *segment, int column, uint32 block, EwahBounds *bounds);
 

@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2034,SC2154 # $root comes from common.sh; $layers is for callers.
 # What the unit tests, the fuzzers and the kernel benchmark share to build outside the tree.
 
-layers=("$root"/src/bitmap/*.c "$root"/src/encoding/*.c)
+layers=("$root"/src/{bitmap,vector,encoding}/*.c)
 
 # Usage: compile FOLDER COMPILER [FLAG]... -- SOURCE...
 compile() (

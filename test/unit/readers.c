@@ -9,6 +9,7 @@
 #include "bitmap/writer.h"
 #include "encoding/row_map.h"
 #include "host.h"
+#include "packings.h"
 #include "plain.h"
 #include "tables.h"
 
@@ -268,10 +269,71 @@ read_dictionary(const void *argument)
 	}
 }
 
+typedef struct PackedHeader
+{
+	EwahPackedHeader array;
+	uint32_t rows;
+	uint16_t step;
+	uint16_t kernels;
+} PackedHeader;
+
+static void
+generate_packed(EwahSink *sink)
+{
+	EwahPacking packing = random_packing(random_size(12));
+	PackedHeader header = {packing.header, packing.rows - 1, random_size(6), random_below(2)};
+
+	sink->write(sink, &header, sizeof(header));
+	ewah_write_packed(&packing, sink);
+	packing_free(&packing);
+}
+
+static void
+read_packed_rows(EwahPacked *packed, const EwahPositionList *rows)
+{
+	const uint32_t limit = 1 << EWAH_WIDEST_ID;
+	int64_t numbers[EWAH_BLOCK_ROWS];
+	uint32_t ids[EWAH_BLOCK_ROWS];
+
+	ewah_unpack_numbers(packed, rows, numbers);
+	if (packed->header.spread.least < 0 || packed->header.spread.greatest >= limit)
+		return;
+
+	EwahSpread spread = ewah_unpack_ids(packed, rows, limit, ids);
+
+	for (uint32_t i = 0; i < (spread.least == spread.greatest ? 1 : rows->count); i++)
+		CHECK(ids[i] < limit && ids[i] == numbers[i]);
+}
+
+static void
+read_packed(const void *argument)
+{
+	const Input *input = argument;
+	uint32_t positions[EWAH_BLOCK_ROWS] = {0};
+	PackedHeader header;
+	EwahPacked packed;
+	uint32_t n = 0;
+
+	memcpy(&header, input->header, sizeof(header));
+	header.array.byte = input->pages->first_byte;
+	if (header.array.size > input->pages->size)
+		ewah_damaged("an array lies outside its segment");
+	ewah_choose_kernels(header.kernels & 1);
+	ewah_open_packed(&packed, &input->pages->source, &header.array,
+					 1 + header.rows % EWAH_MAX_SEGMENT_ROWS);
+	for (uint32_t position = 0; position < packed.rows && n < LENGTH(positions);
+		 position += header.step)
+		positions[n++] = position;
+	read_packed_rows(&packed, &(EwahPositionList){n, 0, positions});
+	read_packed_rows(&packed, &(EwahPositionList){EWAH_MIN(n, packed.rows - n / 2), n / 2, NULL});
+	ewah_check_packed(&packed);
+}
+
 const Reader readers[READERS] = {
 	{"bitmap", sizeof(BitmapHeader), generate_bitmap, read_bitmap},
 	{"row_map", sizeof(RowMapHeader), generate_row_map, read_row_map},
 	{"dictionary", sizeof(DictionaryHeader), generate_dictionary, read_dictionary},
+	{"packed", sizeof(PackedHeader), generate_packed, read_packed},
 };
 
 bool

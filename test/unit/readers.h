@@ -17,7 +17,7 @@ typedef struct Reader
 	void (*read)(const void *input);
 } Reader;
 
-#define READERS 3
+#define READERS 4
 
 extern const Reader readers[READERS];
 

@@ -44,6 +44,11 @@ TEST(flipped_bytes_in_a_dictionary)
 	flip_bytes(&readers[2]);
 }
 
+TEST(flipped_bytes_in_a_packed_array)
+{
+	flip_bytes(&readers[3]);
+}
+
 static void
 count_bits(const void *bitmap)
 {

@@ -1,0 +1,447 @@
+/* Unpacking with AVX2 and AVX-512.  Only these functions are compiled for those extensions. */
+#include "vector/pack.h"
+
+#ifdef __x86_64__
+
+#include <immintrin.h>
+
+#define AVX2 __attribute__((target("avx2")))
+#define AVX512 __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,bmi2,popcnt")))
+#define AVX2_IDS 8
+#define AVX512_IDS 16
+#define AVX512_NUMBERS 8
+#define AVX512_BYTES 64
+
+static const EwahPackKernels *const scalar = &ewah_scalar_pack_kernels;
+
+static EWAH_INLINE AVX2 __m256i
+avx2_load(const void *bytes)
+{
+	return _mm256_loadu_si256(bytes);
+}
+
+static EWAH_INLINE AVX2 __m256i
+avx2_lanes(const char *bytes, const uint32_t *offsets, __m256i shuffle)
+{
+	return _mm256_shuffle_epi8(_mm256_loadu2_m128i((const void *) (bytes + offsets[1]),
+												   (const void *) (bytes + offsets[0])),
+							   shuffle);
+}
+
+static AVX2 uint32_t
+avx2_unpack_ids(const EwahBits *bits, uint32_t first, uint32_t count, uint32_t *out)
+{
+	EwahUnpackPlan plan;
+
+	ewah_plan_unpack(bits, first, count, false, &plan);
+
+	const uint32_t offsets[] = {plan.offsets[0], plan.offsets[1]};
+	const uint32_t done = plan.groups * EWAH_PLANNED_NUMBERS;
+	const uint32_t width = bits->width;
+	const __m256i shuffle = avx2_load(plan.shuffles.narrow);
+	const __m256i shifts = avx2_load(plan.shifts.narrow);
+	const __m256i mask = _mm256_set1_epi32((int) ewah_pack_mask(width));
+	const __m256i base = _mm256_set1_epi32((int) bits->base);
+	const char *bytes = bits->bytes;
+
+	for (uint32_t i = 0; i < done; i += EWAH_PLANNED_NUMBERS, bytes += width)
+		_mm256_storeu_si256(
+			(void *) (out + i),
+			_mm256_add_epi32(_mm256_srlv_epi32(avx2_lanes(bytes, offsets, shuffle), shifts) & mask,
+							 base));
+	return done + scalar->unpack_ids(bits, first + done, count - done, out + done);
+}
+
+static AVX2 uint32_t
+avx2_unpack_numbers(const EwahBits *bits, uint32_t first, uint32_t count, int64_t *out)
+{
+	EwahUnpackPlan plan;
+
+	ewah_plan_unpack(bits, first, count, true, &plan);
+
+	const uint32_t offsets[] = {plan.offsets[0], plan.offsets[1], plan.offsets[2], plan.offsets[3]};
+	const uint32_t done = plan.groups * EWAH_PLANNED_NUMBERS;
+	const uint32_t width = bits->width;
+	const __m256i shuffles[] = {avx2_load(plan.shuffles.wide), avx2_load(plan.shuffles.wide + 4)};
+	const __m256i shifts[] = {avx2_load(plan.shifts.wide), avx2_load(plan.shifts.wide + 4)};
+	const __m256i mask = _mm256_set1_epi64x((int64_t) ewah_pack_mask(width));
+	const __m256i base = _mm256_set1_epi64x(bits->base);
+	const char *bytes = bits->bytes;
+
+	for (uint32_t i = 0; i < done; i += EWAH_PLANNED_NUMBERS, bytes += width)
+	{
+#pragma GCC unroll 2
+		for (size_t half = 0; half < 2; half++)
+		{
+			__m256i words = avx2_lanes(bytes, offsets + 2 * half, shuffles[half]);
+
+			_mm256_storeu_si256(
+				(void *) (out + i + 4 * half),
+				_mm256_add_epi64(_mm256_srlv_epi64(words, shifts[half]) & mask, base));
+		}
+	}
+	return done + scalar->unpack_numbers(bits, first + done, count - done, out + done);
+}
+
+static EWAH_INLINE AVX2 __m256i
+avx2_first_bits(const EwahBits *bits, const uint32_t *positions)
+{
+	return _mm256_sub_epi32(
+		_mm256_mullo_epi32(avx2_load(positions), _mm256_set1_epi32((int) bits->width)),
+		_mm256_set1_epi32((int) bits->origin));
+}
+
+/* The distances from the base of eight numbers that are no wider than ids. */
+static EWAH_INLINE AVX2 __m256i
+avx2_gather(const EwahBits *bits, const uint32_t *positions)
+{
+	__m256i first_bits = avx2_first_bits(bits, positions);
+	__m256i words =
+		_mm256_i32gather_epi32((const void *) bits->bytes, _mm256_srli_epi32(first_bits, 3), 1);
+
+	return _mm256_srlv_epi32(words, first_bits & _mm256_set1_epi32(7)) &
+		   _mm256_set1_epi32((int) ewah_pack_mask(bits->width));
+}
+
+static AVX2 uint32_t
+avx2_pick_ids(const EwahBits *source, const uint32_t *positions, uint32_t count, uint32_t *out)
+{
+	const EwahBits bits = *source;
+	uint32_t i = 0;
+
+	for (; i + AVX2_IDS <= count && positions[i + AVX2_IDS - 1] < bits.end; i += AVX2_IDS)
+		_mm256_storeu_si256((void *) (out + i),
+							_mm256_add_epi32(avx2_gather(&bits, positions + i),
+											 _mm256_set1_epi32((int) bits.base)));
+	return i + scalar->pick_ids(source, positions + i, count - i, out + i);
+}
+
+/* A gather of four wide numbers is no quicker than four loads. */
+static AVX2 uint32_t
+avx2_pick_numbers(const EwahBits *source, const uint32_t *positions, uint32_t count, int64_t *out)
+{
+	const EwahBits bits = *source;
+	const __m256i base = _mm256_set1_epi64x(bits.base);
+	uint32_t i = 0;
+
+	for (; bits.width <= EWAH_WIDEST_ID && i + AVX2_IDS <= count &&
+		   positions[i + AVX2_IDS - 1] < bits.end;
+		 i += AVX2_IDS)
+	{
+		__m256i distances = avx2_gather(&bits, positions + i);
+		__m256i low = _mm256_cvtepu32_epi64(_mm256_castsi256_si128(distances));
+		__m256i high = _mm256_cvtepu32_epi64(_mm256_extracti128_si256(distances, 1));
+
+		_mm256_storeu_si256((void *) (out + i), _mm256_add_epi64(low, base));
+		_mm256_storeu_si256((void *) (out + i + AVX2_IDS / 2), _mm256_add_epi64(high, base));
+	}
+	return i + scalar->pick_numbers(source, positions + i, count - i, out + i);
+}
+
+static AVX2 uint32_t
+avx2_greatest_id(const uint32_t *ids, uint32_t count)
+{
+	__m256i greatest = _mm256_setzero_si256();
+	uint32_t rest[2 * AVX2_IDS];
+	uint32_t i = 0;
+
+	for (; i + AVX2_IDS <= count; i += AVX2_IDS)
+		greatest = _mm256_max_epu32(greatest, avx2_load(ids + i));
+	_mm256_storeu_si256((void *) rest, greatest);
+	memcpy(rest + AVX2_IDS, ids + i, (count - i) * sizeof(uint32_t));
+	return scalar->greatest_id(rest, AVX2_IDS + count - i);
+}
+
+static AVX2 bool
+avx2_find_zeros(const uint32_t *ids, uint32_t count, bool *zeros)
+{
+	return ewah_find_zeros(ids, count, zeros);
+}
+
+static AVX2 void
+avx2_multiply(int64_t *numbers, uint32_t count, int64_t factor)
+{
+	ewah_multiply(numbers, count, factor);
+}
+
+/* The 64 bytes at an offset, with zeros for those that may not be read. */
+static EWAH_INLINE AVX512 __m512i
+avx512_bytes(const EwahBits *bits, uint32_t offset)
+{
+	if (EWAH_UNLIKELY(offset + AVX512_BYTES > bits->size))
+		return _mm512_maskz_loadu_epi8(_bzhi_u64(UINT64_MAX, bits->size - offset),
+									   bits->bytes + offset);
+	return _mm512_loadu_si512(bits->bytes + offset);
+}
+
+static EWAH_INLINE AVX512 __mmask16
+avx512_first_lanes(uint32_t count)
+{
+	return (__mmask16) _bzhi_u32(UINT16_MAX, EWAH_MIN(count, AVX512_IDS));
+}
+
+/* The indexes of the four bytes from each of sixteen offsets on, which are below 128. */
+static EWAH_INLINE AVX512 __m512i
+avx512_four_bytes(__m512i offsets)
+{
+	const __m512i spread = _mm512_set4_epi32(0x0C0C0C0C, 0x08080808, 0x04040404, 0);
+
+	return _mm512_add_epi8(_mm512_shuffle_epi8(offsets, spread), _mm512_set1_epi32(0x03020100));
+}
+
+static AVX512 uint32_t
+avx512_unpack_ids(const EwahBits *source, uint32_t first, uint32_t count, uint32_t *out)
+{
+	const EwahBits bits = *source;
+	const uint32_t bit = ewah_first_bit(&bits, first);
+	const __m512i first_bits = _mm512_add_epi32(
+		_mm512_mullo_epi32(_mm512_set_epi32(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0),
+						   _mm512_set1_epi32((int) bits.width)),
+		_mm512_set1_epi32((int) (bit % 8)));
+	const __m512i shuffle = avx512_four_bytes(_mm512_srli_epi32(first_bits, 3));
+	const __m512i shifts = first_bits & _mm512_set1_epi32(7);
+	const __m512i mask = _mm512_set1_epi32((int) ewah_pack_mask(bits.width));
+	const __m512i base = _mm512_set1_epi32((int) bits.base);
+
+	count = EWAH_MIN(count, bits.end - first);
+	for (uint32_t i = 0, offset = bit / 8; i < count; i += AVX512_IDS, offset += 2 * bits.width)
+	{
+		__m512i words = _mm512_permutexvar_epi8(shuffle, avx512_bytes(&bits, offset));
+		__m512i ids = _mm512_add_epi32(_mm512_srlv_epi32(words, shifts) & mask, base);
+
+		if (EWAH_UNLIKELY(count - i < AVX512_IDS))
+			_mm512_mask_storeu_epi32(out + i, avx512_first_lanes(count - i), ids);
+		else
+			_mm512_storeu_si512(out + i, ids);
+	}
+	return count;
+}
+
+/* The indexes of the eight bytes from each of eight offsets on, which are below 128. */
+static EWAH_INLINE AVX512 __m512i
+avx512_eight_bytes(__m512i offsets)
+{
+	const __m512i spread = _mm512_set4_epi32(0x08080808, 0x08080808, 0, 0);
+
+	return _mm512_add_epi8(_mm512_shuffle_epi8(offsets, spread),
+						   _mm512_set1_epi64(0x0706050403020100));
+}
+
+static AVX512 uint32_t
+avx512_unpack_numbers(const EwahBits *source, uint32_t first, uint32_t count, int64_t *out)
+{
+	const EwahBits bits = *source;
+	const uint32_t bit = ewah_first_bit(&bits, first);
+	const __m512i first_bits = _mm512_add_epi64(
+		_mm512_mul_epu32(_mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0), _mm512_set1_epi64(bits.width)),
+		_mm512_set1_epi64(bit % 8));
+	const __m512i shuffle = avx512_eight_bytes(_mm512_srli_epi64(first_bits, 3));
+	const __m512i shifts = first_bits & _mm512_set1_epi64(7);
+	const __m512i mask = _mm512_set1_epi64((int64_t) ewah_pack_mask(bits.width));
+	const __m512i base = _mm512_set1_epi64(bits.base);
+
+	count = EWAH_MIN(count, bits.end - first);
+	for (uint32_t i = 0, offset = bit / 8; i < count; i += AVX512_NUMBERS, offset += bits.width)
+	{
+		__m512i words = _mm512_permutexvar_epi8(shuffle, avx512_bytes(&bits, offset));
+		__m512i numbers = _mm512_add_epi64(_mm512_srlv_epi64(words, shifts) & mask, base);
+
+		if (EWAH_UNLIKELY(count - i < AVX512_NUMBERS))
+			_mm512_mask_storeu_epi64(out + i, (__mmask8) avx512_first_lanes(count - i), numbers);
+		else
+			_mm512_storeu_si512(out + i, numbers);
+	}
+	return count;
+}
+
+/* Sixteen rows of a list, or fewer where it or the bytes end. */
+typedef struct Avx512Rows
+{
+	__mmask16 lanes;
+	__m512i offsets;
+	__m512i shifts;
+} Avx512Rows;
+
+static EWAH_INLINE AVX512 Avx512Rows
+avx512_rows(const EwahBits *bits, const uint32_t *positions, uint32_t count)
+{
+	__mmask16 listed = avx512_first_lanes(count);
+	__m512i loaded = _mm512_maskz_loadu_epi32(listed, positions);
+	__m512i first_bits =
+		_mm512_sub_epi32(_mm512_mullo_epi32(loaded, _mm512_set1_epi32((int) bits->width)),
+						 _mm512_set1_epi32((int) bits->origin));
+
+	return (Avx512Rows){
+		_mm512_mask_cmplt_epu32_mask(listed, loaded, _mm512_set1_epi32((int) bits->end)),
+		_mm512_srli_epi32(first_bits, 3), first_bits & _mm512_set1_epi32(7)};
+}
+
+/* A gather takes as long as a dozen permutations, so rows that lie near each other avoid it. */
+#define NEAR_BYTES (2 * AVX512_BYTES)
+
+static EWAH_INLINE AVX512 __m512i
+avx512_near_bytes(const EwahBits *bits, uint32_t offset, __m512i indexes)
+{
+	return _mm512_permutex2var_epi8(_mm512_loadu_si512(bits->bytes + offset), indexes,
+									_mm512_loadu_si512(bits->bytes + offset + AVX512_BYTES));
+}
+
+/* The distances from the base of numbers that are no wider than ids. */
+static EWAH_INLINE AVX512 __m512i
+avx512_narrow(const EwahBits *bits, const Avx512Rows *rows, uint32_t position, bool tries_near)
+{
+	uint32_t offset = ewah_first_bit(bits, position) / 8;
+	__m512i apart = _mm512_sub_epi32(rows->offsets, _mm512_set1_epi32((int) offset));
+	__m512i words;
+
+	if (tries_near && rows->lanes != 0 && offset + NEAR_BYTES <= bits->size &&
+		_mm512_mask_cmpgt_epu32_mask(rows->lanes, apart,
+									 _mm512_set1_epi32(NEAR_BYTES - sizeof(uint32_t))) == 0)
+		words = avx512_near_bytes(bits, offset, avx512_four_bytes(apart));
+	else
+		words = _mm512_mask_i32gather_epi32(_mm512_setzero_si512(), rows->lanes, rows->offsets,
+											bits->bytes, 1);
+	return _mm512_srlv_epi32(words, rows->shifts) &
+		   _mm512_set1_epi32((int) ewah_pack_mask(bits->width));
+}
+
+/* Trying pays only if it mostly succeeds, since each failure is a branch guessed wrong. */
+static EWAH_INLINE bool
+are_mostly_near(const EwahBits *bits, const uint32_t *positions, uint32_t count)
+{
+	uint64_t span_bits = (uint64_t) (positions[count - 1] - positions[0]) * bits->width;
+
+	return span_bits * AVX512_IDS <= (uint64_t) count * NEAR_BYTES * 7;
+}
+
+static AVX512 uint32_t
+avx512_pick_ids(const EwahBits *source, const uint32_t *positions, uint32_t count, uint32_t *out)
+{
+	const EwahBits bits = *source;
+	const bool near = are_mostly_near(&bits, positions, count);
+
+	for (uint32_t i = 0; i < count; i += AVX512_IDS)
+	{
+		Avx512Rows rows = avx512_rows(&bits, positions + i, count - i);
+
+		_mm512_mask_storeu_epi32(out + i, rows.lanes,
+								 _mm512_add_epi32(avx512_narrow(&bits, &rows, positions[i], near),
+												  _mm512_set1_epi32((int) bits.base)));
+		if (rows.lanes != UINT16_MAX)
+			return i + ewah_word_bits(rows.lanes);
+	}
+	return count;
+}
+
+static EWAH_INLINE AVX512 __m256i
+avx512_half(__m512i vector, int half)
+{
+	return half == 0 ? _mm512_castsi512_si256(vector) : _mm512_extracti64x4_epi64(vector, 1);
+}
+
+static EWAH_INLINE AVX512 __m512i
+avx512_wide(const EwahBits *bits, const Avx512Rows *rows, int half)
+{
+	__m512i words = _mm512_mask_i32gather_epi64(_mm512_setzero_si512(),
+												(__mmask8) (rows->lanes >> half * AVX512_NUMBERS),
+												avx512_half(rows->offsets, half), bits->bytes, 1);
+
+	return _mm512_srlv_epi64(words, _mm512_cvtepu32_epi64(avx512_half(rows->shifts, half))) &
+		   _mm512_set1_epi64((int64_t) ewah_pack_mask(bits->width));
+}
+
+static EWAH_INLINE AVX512 uint32_t
+avx512_pick(const EwahBits bits, const uint32_t *positions, uint32_t count, int64_t *out, bool wide)
+{
+	const bool near = are_mostly_near(&bits, positions, count);
+
+	for (uint32_t i = 0; i < count; i += AVX512_IDS)
+	{
+		Avx512Rows rows = avx512_rows(&bits, positions + i, count - i);
+		__m512i narrow =
+			wide ? _mm512_setzero_si512() : avx512_narrow(&bits, &rows, positions[i], near);
+
+#pragma GCC unroll 2
+		for (int half = 0; half < 2; half++)
+		{
+			__m512i distances = wide ? avx512_wide(&bits, &rows, half)
+									 : _mm512_cvtepu32_epi64(avx512_half(narrow, half));
+
+			_mm512_mask_storeu_epi64(out + i + (size_t) half * AVX512_NUMBERS,
+									 (__mmask8) (rows.lanes >> half * AVX512_NUMBERS),
+									 _mm512_add_epi64(distances, _mm512_set1_epi64(bits.base)));
+		}
+		if (rows.lanes != UINT16_MAX)
+			return i + ewah_word_bits(rows.lanes);
+	}
+	return count;
+}
+
+static AVX512 uint32_t
+avx512_pick_numbers(const EwahBits *bits, const uint32_t *positions, uint32_t count, int64_t *out)
+{
+	return bits->width > EWAH_WIDEST_ID ? avx512_pick(*bits, positions, count, out, true)
+										: avx512_pick(*bits, positions, count, out, false);
+}
+
+static AVX512 uint32_t
+avx512_greatest_id(const uint32_t *ids, uint32_t count)
+{
+	__m512i even = _mm512_setzero_si512();
+	__m512i odd = even;
+	uint32_t i = 0;
+
+	for (; i + 2 * AVX512_IDS <= count; i += 2 * AVX512_IDS)
+	{
+		even = _mm512_max_epu32(even, _mm512_loadu_si512(ids + i));
+		odd = _mm512_max_epu32(odd, _mm512_loadu_si512(ids + i + AVX512_IDS));
+	}
+	for (; i < count; i += AVX512_IDS)
+		odd =
+			_mm512_max_epu32(odd, _mm512_maskz_loadu_epi32(avx512_first_lanes(count - i), ids + i));
+	return _mm512_reduce_max_epu32(_mm512_max_epu32(even, odd));
+}
+
+static AVX512 bool
+avx512_find_zeros(const uint32_t *ids, uint32_t count, bool *zeros)
+{
+	return ewah_find_zeros(ids, count, zeros);
+}
+
+static AVX512 void
+avx512_multiply(int64_t *numbers, uint32_t count, int64_t factor)
+{
+	ewah_multiply(numbers, count, factor);
+}
+
+int
+ewah_x86_pack_kernels(const EwahPackKernels **sets)
+{
+	static const EwahPackKernels avx2 = {"avx2",		  avx2_unpack_ids,	 avx2_unpack_numbers,
+										 avx2_pick_ids,	  avx2_pick_numbers, avx2_greatest_id,
+										 avx2_find_zeros, avx2_multiply};
+	static const EwahPackKernels avx512 = {
+		"avx512",		   avx512_unpack_ids,	avx512_unpack_numbers,
+		avx512_pick_ids,   avx512_pick_numbers, avx512_greatest_id,
+		avx512_find_zeros, avx512_multiply};
+	int n = 0;
+
+	if (__builtin_cpu_supports("avx2"))
+		sets[n++] = &avx2;
+	if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl") &&
+		__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vbmi") &&
+		__builtin_cpu_supports("bmi2"))
+		sets[n++] = &avx512;
+	return n;
+}
+
+#else
+
+int
+ewah_x86_pack_kernels(const EwahPackKernels **sets)
+{
+	(void) sets;
+	return 0;
+}
+
+#endif
