@@ -17,12 +17,23 @@
 
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
+#define ewah_group_clause(root) ((root)->processed_groupClause)
+#define ewah_append_member(rel) (rel)
+#define ewah_distinct_clause(root) ((root)->processed_distinctClause)
+#define ewah_group_pathkeys(root)                                                                  \
+	list_copy_head((root)->group_pathkeys, (root)->num_groupby_pathkeys)
+#define ewah_forget_presorting(aggregate) ((aggregate)->aggpresorted = false)
 #define ewah_owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
 #define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
 	tuplesort_getdatum(sort, true, false, value, is_null, NULL)
 #define ewah_file_of(relation) ((relation)->rd_locator)
 #define EWAH_CORE_MATCHES_BOOLEANS true
 #else
+#define ewah_group_clause(root) ((root)->parse->groupClause)
+#define ewah_append_member(rel) ((rel)->relids)
+#define ewah_distinct_clause(root) ((root)->parse->distinctClause)
+#define ewah_group_pathkeys(root) ((root)->group_pathkeys)
+#define ewah_forget_presorting(aggregate) ((void) 0)
 #define ewah_owns_relation(relation, role) pg_class_ownercheck(relation, role)
 #define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
 	tuplesort_getdatum(sort, true, value, is_null, NULL)
@@ -54,10 +65,24 @@
 #include "commands/explain_format.h"
 #include "commands/explain_state.h"
 #define ewah_vacuum_delay_point() vacuum_delay_point(false)
+#define ewah_before_grouping(root, node)                                                           \
+	((root)->group_rtindex > 0                                                                     \
+		 ? remove_nulling_relids(node, bms_make_singleton((root)->group_rtindex), NULL)            \
+		 : (node))
+#define ewah_grouping_sets_path(root, rel, input, having, strategy, rollups, costs, groups)        \
+	create_groupingsets_path(root, rel, input, having, strategy, rollups, costs)
+#define ewah_disabled_nodes(path) ((path)->disabled_nodes)
+#define ewah_set_disabled_nodes(path, number) ((path)->disabled_nodes = (number))
+#define ewah_is_not_null(row, i) (TupleDescCompactAttr(row, i)->attnullability == ATTNULLABLE_VALID)
 #define ewah_count_search(scan)                                                                    \
 	((scan)->instrument != NULL ? (void) (scan)->instrument->nsearches++ : (void) 0)
 #else
 #define ewah_vacuum_delay_point() vacuum_delay_point()
+#define ewah_before_grouping(root, node) (node)
+#define ewah_grouping_sets_path create_groupingsets_path
+#define ewah_disabled_nodes(path) 0
+#define ewah_is_not_null(row, i) (TupleDescAttr(row, i)->attnotnull)
+#define ewah_set_disabled_nodes(path, number) ((void) (number))
 #define ewah_count_search(scan) ((void) 0)
 #endif
 

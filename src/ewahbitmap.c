@@ -6,8 +6,10 @@
 #include "compat.h"
 #include "access/options.h"
 #include "bitmap/kernels.h"
+#include "planner/aggregate.h"
 #include "planner/hooks.h"
 #include "planner/scan_path.h"
+#include "planner/star.h"
 #include "storage/pause.h"
 
 PG_MODULE_MAGIC;
@@ -30,9 +32,8 @@ _PG_init(void)
 	DefineCustomEnumVariable("ewah.simd", "Lets ewah indexes use the CPU's vector instructions.",
 							 NULL, &simd, true, simd_values, PGC_USERSET, 0, NULL, assign_simd,
 							 NULL);
-	DefineCustomBoolVariable("ewah.enable_count",
-							 "Lets the planner answer counts from ewah indexes' bitmaps.", NULL,
-							 &ewah_enable_count, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	ewah_install_aggregation();
+	ewah_define_join_setting();
 	ewah_define_scan_setting();
 	ewah_define_pause_setting();
 	MarkGUCPrefixReserved("ewah");

@@ -10,6 +10,8 @@
 /* With more ids than this, arithmetic on the values is quicker than filling a table. */
 #define MOST_IDS_BEFORE_VECTORS 512
 
+#define MOST_BATCHES_OF_REST 32
+
 static bool
 is_wanted(const bool *wanted, uint32 row)
 {
@@ -47,6 +49,7 @@ ewah_input_vector(EwahEvaluator *evaluator, int i, const EwahBatch *batch)
 const EwahVector *
 ewah_only_ids(EwahExpression *expression, const EwahBatch *batch)
 {
+	ewah_enter_batch(expression->evaluator, batch->serial);
 	if (expression->only_input < 0)
 		return NULL;
 
@@ -67,16 +70,25 @@ run_server(EwahExpression *expression)
 }
 
 NullableDatum
-ewah_value_for_id(EwahExpression *expression, uint32 id)
+ewah_value_for_argument(EwahExpression *expression, NullableDatum argument)
 {
-	int i = expression->only_input;
-	EwahInput *input = expression->evaluator->inputs[i].input;
 	TupleTableSlot *row = expression->evaluator->row->ecxt_innertuple;
 
-	row->tts_values[i] = input->value(input, id, &row->tts_isnull[i]);
 	if (expression->operation == EWAH_INPUT)
-		return (NullableDatum){row->tts_values[i], row->tts_isnull[i]};
+		return argument;
+	row->tts_values[expression->only_input] = argument.value;
+	row->tts_isnull[expression->only_input] = argument.isnull;
 	return run_server(expression);
+}
+
+NullableDatum
+ewah_value_for_id(EwahExpression *expression, uint32 id)
+{
+	EwahInput *input = expression->evaluator->inputs[expression->only_input].input;
+	NullableDatum argument;
+
+	argument.value = input->value(input, id, &argument.isnull);
+	return ewah_value_for_argument(expression, argument);
 }
 
 static NullableDatum
@@ -254,6 +266,25 @@ on_vectors(EwahExpression *expression, const EwahBatch *batch, const bool *wante
 	}
 }
 
+/* An operation that has declined is likely to do so again, after its arguments' work. */
+static bool
+try_vectors(EwahExpression *expression, const EwahBatch *batch, const bool *wanted)
+{
+	if (expression->resting > 0)
+	{
+		expression->resting--;
+		return false;
+	}
+	if (on_vectors(expression, batch, wanted))
+	{
+		expression->declines = 0;
+		return true;
+	}
+	if (expression->operation > EWAH_CONSTANT)
+		expression->resting = Min(expression->declines++, MOST_BATCHES_OF_REST);
+	return false;
+}
+
 /*
  * Numbers that were worked out for some rows alone may be overwritten by the next request.
  * So an operation that holds one argument's numbers asks for the others' on the same rows, or
@@ -294,10 +325,11 @@ ewah_numbers(EwahExpression *expression, const EwahBatch *batch, const bool *wan
 		expression->room = MemoryContextAlloc(evaluator->context, sizeof(EwahRoom));
 		expression->wanted = MemoryContextAlloc(evaluator->context, EWAH_BATCH_ROWS);
 	}
-	expression->fits = on_vectors(expression, batch, wanted) ||
-					   (expression->operation != EWAH_CONSTANT &&
-						ewah_to_numbers(&expression->type, row_by_row(expression, batch, wanted),
-										wanted, count, expression->room, &expression->numbers));
+	expression->fits = try_vectors(expression, batch, wanted);
+	expression->has_datums = !expression->fits && expression->operation != EWAH_CONSTANT;
+	if (expression->has_datums)
+		expression->fits = ewah_to_numbers(&expression->type, row_by_row(expression, batch, wanted),
+										   wanted, count, expression->room, &expression->numbers);
 	expression->serial = batch->serial;
 	expression->for_all = wanted == NULL;
 	if (wanted != NULL)
@@ -314,6 +346,12 @@ ewah_wanted_datums(EwahExpression *expression, const EwahBatch *batch, const boo
 	ewah_enter_batch(evaluator, batch->serial);
 	if (expression->operation > EWAH_CONSTANT && ewah_only_ids(expression, batch) == NULL)
 		numbers = ewah_numbers(expression, batch, wanted);
+	if (expression->has_datums && expression->serial == batch->serial &&
+		(wanted == NULL
+			 ? expression->for_all
+			 : !expression->for_all && memcmp(wanted, expression->wanted, batch->rows.count) == 0))
+		return expression->datums;
+	expression->has_datums = false;
 	if (numbers == NULL)
 		return row_by_row(expression, batch, wanted);
 

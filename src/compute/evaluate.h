@@ -80,6 +80,10 @@ struct EwahExpression
 	EwahRoom *room;
 	EwahNumbers numbers;
 	EwahVector *datums;
+	bool has_datums; /* the server made those for the same rows */
+
+	int declines; /* in a row, by its operation */
+	int resting;  /* batches to go before that is tried again */
 };
 
 /*
@@ -100,8 +104,9 @@ extern void ewah_test(EwahExpression *condition, const EwahBatch *batch, bool *p
 /* The only input's ids for the batch; NULL if there is no such input, or it came otherwise. */
 extern const EwahVector *ewah_only_ids(EwahExpression *expression, const EwahBatch *batch);
 
-/* The value where the only input has this id.  It lasts until the next call, at most. */
+/* The value where the only input has this id, or value.  It lasts until the next call, at most. */
 extern NullableDatum ewah_value_for_id(EwahExpression *expression, uint32 id);
+extern NullableDatum ewah_value_for_argument(EwahExpression *expression, NullableDatum argument);
 
 /* Frees the values of the last batch, if that was another. */
 extern void ewah_enter_batch(EwahEvaluator *evaluator, uint64 serial);

@@ -16,15 +16,11 @@
 #include "compat.h"
 #include "access/handler.h"
 #include "executor/scan.h"
-#include "planner/count_path.h"
 #include "planner/hooks.h"
 #include "planner/scan_path.h"
 
-bool ewah_enable_count = true;
-
 static get_relation_info_hook_type previous_relation_info;
 static set_rel_pathlist_hook_type previous_rel_paths;
-static create_upper_paths_hook_type previous_upper_paths;
 
 static bool
 mirrors_btree_booleans(Oid family)
@@ -109,17 +105,6 @@ offer_scan(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entr
 		ewah_add_scan_paths(root, rel);
 }
 
-static void
-offer_count(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
-			void *extra)
-{
-	if (previous_upper_paths != NULL)
-		previous_upper_paths(root, stage, input, output, extra);
-	if (stage == UPPERREL_GROUP_AGG && ewah_enable_count)
-		ewah_add_count_path(root, input, output,
-							(List *) ((GroupPathExtraData *) extra)->havingQual);
-}
-
 void
 ewah_install_hooks(void)
 {
@@ -130,8 +115,5 @@ ewah_install_hooks(void)
 	}
 	previous_rel_paths = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = offer_scan;
-	previous_upper_paths = create_upper_paths_hook;
-	create_upper_paths_hook = offer_count;
 	RegisterCustomScanMethods(&ewah_scan_plan_methods);
-	RegisterCustomScanMethods(&ewah_count_plan_methods);
 }

@@ -2,8 +2,6 @@
 #ifndef EWAH_HOOKS_H
 #define EWAH_HOOKS_H
 
-extern bool ewah_enable_count;
-
 extern void ewah_install_hooks(void);
 
 #endif

@@ -1,0 +1,267 @@
+/* Recognising an aggregation, and putting the server's Agg on top of its partial rows. */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+#include "optimizer/prep.h"
+#include "optimizer/tlist.h"
+#include "utils/selfuncs.h"
+
+#include "compat.h"
+#include "access/handler.h"
+#include "executor/aggregate.h"
+#include "planner/aggregate.h"
+#include "planner/partial_path.h"
+
+/* The scan tuple also has the inputs, and the columns that conditions name. */
+#define MOST_COLUMNS (MaxHeapAttributeNumber / 2)
+
+static bool enable_count = true;
+static bool enable_aggregate = true;
+static create_upper_paths_hook_type previous_upper_paths;
+
+typedef struct Offer
+{
+	EwahQuestion question;
+	List *grouping_sets; /* copies of the server's paths, since add_path may free those */
+	EwahSplit *split;
+	AggClauseCosts costs;
+	Path rival; /* the cheapest other */
+	bool is_cheapest;
+	EwahDecline decline;
+} Offer;
+
+/*
+ * The plan above looks for the query's own expressions.  An Append matches its child's
+ * columns by position alone, and one with a single child is left out of the finished plan.
+ */
+static void
+add_finished(Offer *offer, Path *finished, List *pathkeys)
+{
+	const EwahQuestion *question = &offer->question;
+	Path *path = (Path *) create_append_path(question->root, question->output, list_make1(finished),
+											 NIL, NIL, NULL, 0, false, -1);
+
+	path->pathtarget = question->target;
+	path->pathkeys = pathkeys;
+	ewah_set_disabled_nodes(path, ewah_disabled_nodes(finished));
+	offer->is_cheapest |= ewah_disabled_nodes(path) < ewah_disabled_nodes(&offer->rival) ||
+						  (ewah_disabled_nodes(path) == ewah_disabled_nodes(&offer->rival) &&
+						   path->total_cost < offer->rival.total_cost);
+	ewah_decline(&offer->decline, EWAH_DEARER, NULL, NULL);
+	add_path(question->output, path);
+}
+
+static Path *
+sorted(const Offer *offer, Path *rows, List *pathkeys)
+{
+	if (pathkeys == NIL)
+		return rows;
+	return (Path *) create_sort_path(offer->question.root, offer->question.output, rows, pathkeys,
+									 -1);
+}
+
+/* The server has already worked out the ways to share sorts and hash tables among the sets. */
+static void
+finish_grouping_sets(Offer *offer, Path *rows)
+{
+	PlannerInfo *root = offer->question.root;
+	ListCell *cell;
+
+	foreach(cell, offer->grouping_sets)
+	{
+		const GroupingSetsPath *model = lfirst(cell);
+		const RollupData *first = linitial(model->rollups);
+		bool needs_order = !first->is_hashed && first->groupClause != NIL;
+		GroupingSetsPath *path = ewah_grouping_sets_path(
+			root, offer->question.output,
+			needs_order ? sorted(offer, rows, ewah_group_pathkeys(root)) : rows,
+			offer->split->having, model->aggstrategy, model->rollups, &offer->costs,
+			model->path.rows);
+
+		path->path.pathtarget = offer->split->target;
+		add_finished(offer, &path->path, NIL);
+	}
+}
+
+static void
+add_agg(Offer *offer, Path *rows, AggStrategy strategy, List *clause, List *pathkeys)
+{
+	const EwahQuestion *question = &offer->question;
+	double groups =
+		clause == NIL
+			? 1
+			: estimate_num_groups(question->root,
+								  get_sortgrouplist_exprs(clause, question->root->processed_tlist),
+								  Min(rows->rows, question->input->rows), NULL, NULL);
+	AggPath *path = create_agg_path(question->root, question->output, sorted(offer, rows, pathkeys),
+									offer->split->target, strategy, AGGSPLIT_SIMPLE, clause,
+									offer->split->having, &offer->costs, groups);
+
+	add_finished(offer, &path->path, pathkeys);
+}
+
+static void
+finish(Offer *offer, Path *rows)
+{
+	const EwahQuestion *question = &offer->question;
+	PlannerInfo *root = question->root;
+	List *clause = question->is_distinct ? ewah_distinct_clause(root) : ewah_group_clause(root);
+
+	if (root->parse->groupingSets != NIL)
+		finish_grouping_sets(offer, rows);
+	else if (question->groups == NIL)
+		add_agg(offer, rows, AGG_PLAIN, NIL, NIL);
+	else
+	{
+		if (grouping_is_sortable(clause))
+			add_agg(offer, rows, AGG_SORTED, clause,
+					question->is_distinct ? root->distinct_pathkeys : ewah_group_pathkeys(root));
+		if (clause != NIL && !offer->split->needs_sorting && grouping_is_hashable(clause))
+			add_agg(offer, rows, AGG_HASHED, clause, NIL);
+	}
+}
+
+static void
+turned_off(Offer *offer, const char *setting)
+{
+	ewah_decline(&offer->decline, EWAH_TURNED_OFF, NULL, NULL);
+	offer->decline.setting = setting;
+}
+
+static void
+offer_star(Offer *offer, const EwahStar *star)
+{
+	EwahSplit *split = offer->split = ewah_split(&offer->question, star->fact);
+
+	if (split->only_counts && !enable_count)
+		return turned_off(offer, "ewah.enable_count");
+	if (list_length(split->rows->exprs) + list_length(star->inputs) > MOST_COLUMNS ||
+		expression_returns_set((Node *) split->keys))
+		return ewah_decline(&offer->decline, EWAH_UNUSUAL_QUERY, NULL, NULL);
+	if (contain_volatile_functions((Node *) list_make2(split->keys, ewah_partial_arguments(split))))
+		return ewah_decline(&offer->decline, EWAH_VOLATILE, NULL, NULL);
+
+	EwahPartialPaths paths = ewah_partial_paths(&offer->question, split, star, &offer->decline);
+
+	if (paths.serial != NULL)
+		finish(offer, paths.serial);
+	if (paths.parallel != NULL)
+		finish(offer, paths.parallel);
+}
+
+static void
+note_rivals(Offer *offer)
+{
+	List *paths = offer->question.output->pathlist;
+	ListCell *cell;
+
+	offer->rival = *(Path *) linitial(paths);
+	foreach(cell, paths)
+	{
+		if (IsA(lfirst(cell), GroupingSetsPath))
+			offer->grouping_sets =
+				lappend(offer->grouping_sets, memcpy(palloc(sizeof(GroupingSetsPath)), lfirst(cell),
+													 sizeof(GroupingSetsPath)));
+	}
+	if (!offer->question.is_distinct)
+		get_agg_clause_costs(offer->question.root, AGGSPLIT_SIMPLE, &offer->costs);
+}
+
+static void
+make_offer(Offer *offer)
+{
+	const EwahQuestion *question = &offer->question;
+	PlannerInfo *root = question->root;
+	ListCell *cell;
+
+	if (!enable_aggregate)
+		return turned_off(offer, "ewah.enable_aggregate");
+	if (question->is_distinct && (root->parse->hasDistinctOn || root->parse->hasTargetSRFs))
+		return ewah_decline(&offer->decline, EWAH_UNUSUAL_QUERY, NULL, NULL);
+	note_rivals(offer);
+	if (question->input->reloptkind == RELOPT_BASEREL)
+		return offer_star(offer, &(EwahStar){.fact = question->input, .parallel_safe = true});
+	if (!ewah_enable_join)
+		return turned_off(offer, "ewah.enable_join");
+
+	List *needed = list_concat_copy(question->target->exprs, question->having);
+	List *stars = ewah_find_stars(root, question->input,
+								  (List *) ewah_before_grouping(root, (Node *) needed));
+
+	ewah_decline(&offer->decline, EWAH_NO_STAR, NULL, NULL);
+	foreach(cell, stars)
+		offer_star(offer, lfirst(cell));
+}
+
+/* That of the largest table, which is the likeliest to be meant. */
+static const IndexOptInfo *
+find_any_index(const PlannerInfo *root)
+{
+	const IndexOptInfo *found = NULL;
+
+	for (int i = 1; i < root->simple_rel_array_size; i++)
+	{
+		List *indexes =
+			root->simple_rel_array[i] != NULL ? root->simple_rel_array[i]->indexlist : NIL;
+
+		for (int j = 0; j < list_length(indexes); j++)
+		{
+			const IndexOptInfo *index = list_nth(indexes, j);
+
+			if (ewah_is_planned_index(index) && (found == NULL || index->tuples > found->tuples))
+				found = index;
+		}
+	}
+	return found;
+}
+
+static void
+offer_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
+				  void *extra)
+{
+	if (previous_upper_paths != NULL)
+		previous_upper_paths(root, stage, input, output, extra);
+	if ((stage != UPPERREL_GROUP_AGG && stage != UPPERREL_DISTINCT) ||
+		(input->reloptkind != RELOPT_BASEREL && input->reloptkind != RELOPT_JOINREL) ||
+		IS_DUMMY_REL(input))
+		return;
+
+	Offer offer = {.question = {root, input, output, .is_distinct = stage == UPPERREL_DISTINCT},
+				   .decline = {.index = find_any_index(root)}};
+	EwahQuestion *question = &offer.question;
+
+	if (offer.decline.index == NULL)
+		return;
+	question->target = question->is_distinct ? root->upper_targets[stage] : output->reltarget;
+	question->groups =
+		question->is_distinct ? root->parse->distinctClause : root->parse->groupClause;
+	question->having =
+		question->is_distinct ? NIL : (List *) ((GroupPathExtraData *) extra)->havingQual;
+	make_offer(&offer);
+	if (!offer.is_cheapest)
+		ewah_report_decline(root, &offer.decline);
+}
+
+void
+ewah_install_aggregation(void)
+{
+	DefineCustomBoolVariable("ewah.enable_count",
+							 "Lets the planner answer counts from ewah indexes.", NULL,
+							 &enable_count, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("ewah.enable_aggregate", "Lets the planner aggregate in ewah indexes.",
+							 NULL, &enable_aggregate, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+							 NULL);
+	DefineCustomBoolVariable("ewah.explain_declined",
+							 "Says why an aggregation is not answered from an ewah index.", NULL,
+							 &ewah_explain_declined, false, PGC_USERSET, 0, NULL, NULL, NULL);
+	RegisterCustomScanMethods(&ewah_count_methods);
+	RegisterCustomScanMethods(&ewah_aggregate_methods);
+	previous_upper_paths = create_upper_paths_hook;
+	create_upper_paths_hook = offer_aggregation;
+}

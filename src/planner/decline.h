@@ -1,0 +1,36 @@
+/* Telling a user, under ewah.explain_declined, why an index does not answer a query. */
+#ifndef EWAH_DECLINE_H
+#define EWAH_DECLINE_H
+
+#include "nodes/pathnodes.h"
+
+/* Of several reasons the latest is told, since it is the nearest to an answer. */
+typedef enum EwahReason
+{
+	EWAH_NO_REASON,
+	EWAH_OTHER_SCAN,
+	EWAH_NO_STAR,
+	EWAH_OUTSIDE_PREDICATE,
+	EWAH_MISSING_COLUMN,
+	EWAH_VOLATILE,
+	EWAH_UNUSUAL_QUERY,
+	EWAH_TURNED_OFF,
+	EWAH_DEARER
+} EwahReason;
+
+typedef struct EwahDecline
+{
+	EwahReason reason;
+	const IndexOptInfo *index; /* any of the query's ewah indexes, until a reason names one */
+	const Var *column;
+	const char *setting;
+} EwahDecline;
+
+extern bool ewah_explain_declined;
+
+/* The index and the column may be NULL. */
+extern void ewah_decline(EwahDecline *decline, EwahReason reason, const IndexOptInfo *index,
+						 const Var *column);
+extern void ewah_report_decline(PlannerInfo *root, const EwahDecline *decline);
+
+#endif

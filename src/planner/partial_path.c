@@ -1,0 +1,357 @@
+/* Choosing an index for each table of an aggregation, pricing the node, and making its plan. */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "nodes/makefuncs.h"
+#include "optimizer/appendinfo.h"
+#include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/tlist.h"
+#include "parser/parsetree.h"
+#include "utils/selfuncs.h"
+
+#include "access/handler.h"
+#include "executor/aggregate.h"
+#include "planner/partial_path.h"
+#include "planner/source.h"
+#include "planner/table.h"
+
+/* For each row, and each key or partial. */
+#define COLUMN_NANOSECONDS 0.7
+
+/* Expressions mostly run on vectors or through tables, in this share of the server's time. */
+#define VECTOR_SHARE 0.1
+
+/* The server takes a function to keep all its argument's values apart, which few group keys do. */
+#define VALUES_PER_RESULT 8
+
+/* A worker has to map the pages that it reads, and pieces cut segments; so it adds this much. */
+#define WORKER_SHARE 0.5
+
+/* What is computed from a table's rows, in that table's terms. */
+typedef enum Needed
+{
+	NEEDED_KEYS,
+	NEEDED_ARGUMENTS,
+	NEEDED_JOINS,
+	NEEDED_COLUMNS
+} Needed;
+
+typedef struct Planning
+{
+	const EwahQuestion *question;
+	const EwahSplit *split;
+	const EwahStar *star;
+	EwahDecline *decline;
+	double groups; /* of the whole query's partial rows */
+
+	List *paths;
+	List *partial_paths;
+	bool has_index;
+} Planning;
+
+static Plan *
+make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
+		  List *children)
+{
+	CustomScan *scan = makeNode(CustomScan);
+	List *expressions = copyObject(lsecond(path->custom_private));
+	List *inputs = list_nth(list_nth(expressions, EWAH_AGGREGATE_SOURCE), EWAH_SOURCE_INPUTS);
+	List *columns =
+		list_concat_copy(inputs, list_nth(expressions, EWAH_AGGREGATE_DIMENSION_INPUTS));
+	ListCell *cell;
+
+	columns = list_concat(columns, path->path.pathtarget->exprs);
+
+	/* The conditions that EXPLAIN shows name columns that are never read. */
+	columns = list_concat_unique(
+		columns,
+		pull_var_clause(list_nth(list_nth(expressions, EWAH_AGGREGATE_SOURCE), EWAH_SOURCE_FOUND),
+						PVC_RECURSE_PLACEHOLDERS));
+	foreach(cell, columns)
+		scan->custom_scan_tlist =
+			lappend(scan->custom_scan_tlist,
+					makeTargetEntry(copyObject(lfirst(cell)),
+									(AttrNumber) (foreach_current_index(cell) + 1), NULL, false));
+	scan->methods =
+		boolVal(lthird(path->custom_private)) ? &ewah_count_methods : &ewah_aggregate_methods;
+	scan->scan.scanrelid = rel->relid;
+	scan->scan.plan.targetlist = targets;
+	scan->custom_plans = children;
+	scan->custom_private = copyObject(linitial(path->custom_private));
+	scan->custom_exprs = expressions;
+	return &scan->scan.plan;
+}
+
+static const CustomPathMethods path_methods = {.CustomName = "EwahAggregate",
+											   .PlanCustomPath = make_plan};
+
+static List *
+describe_partials(const EwahSplit *split)
+{
+	List *partials = NIL;
+	ListCell *cell;
+
+	foreach(cell, split->partials)
+	{
+		const EwahPartialPlan *partial = lfirst(cell);
+
+		partials = lappend(partials, list_make3_int(partial->kind, (int) partial->combine,
+													(int) partial->column->inputcollid));
+	}
+	return partials;
+}
+
+static PathTarget *
+target_with(const EwahSplit *split, List *columns)
+{
+	PathTarget *target = copy_pathtarget(split->rows);
+
+	target->exprs = columns;
+	target->cost = (QualCost){0};
+	return target;
+}
+
+static void
+set_costs(const Planning *planning, EwahSourcePlan *source, List *needed, Path *path)
+{
+	const EwahSplit *split = planning->split;
+	const EwahStar *star = planning->star;
+	int width = list_length(split->rows->exprs);
+	double rows;
+	Cost cost = ewah_source_cost(source, &rows);
+	double joined =
+		clamp_row_est(rows * planning->question->input->rows / Max(star->fact->rows, 1));
+	double groups = Min(joined, planning->groups);
+	QualCost expressions;
+
+	cost_qual_eval(&expressions, list_make2(linitial(needed), lsecond(needed)),
+				   planning->question->root);
+	if (source->inputs != NIL)
+		cost += rows * star->per_row + joined * (ewah_cost_of_time(width * COLUMN_NANOSECONDS) +
+												 expressions.per_tuple * VECTOR_SHARE);
+	path->rows = split->repeats ? joined : groups;
+	path->startup_cost = cost + expressions.startup + groups * (width + 4) * cpu_operator_cost;
+	path->total_cost =
+		path->startup_cost + path->rows * cpu_tuple_cost * (split->repeats ? 0.5 : 1);
+}
+
+static CustomPath *
+make_path(const Planning *planning, EwahSourcePlan *source, List *needed)
+{
+	const EwahSplit *split = planning->split;
+	const EwahStar *star = planning->star;
+	RelOptInfo *table = source->writer.index->rel;
+	CustomPath *path = makeNode(CustomPath);
+	int disabled = 0;
+
+	path->methods = &path_methods;
+	path->custom_paths = star->paths;
+	path->custom_private = list_make3(
+		list_make4(ewah_source_fields(source), star->fields, describe_partials(split),
+				   makeBoolean(split->repeats)),
+		list_make5(ewah_source_expressions(source), list_nth(needed, NEEDED_JOINS),
+				   list_nth(needed, NEEDED_ARGUMENTS), list_nth(needed, NEEDED_KEYS), star->inputs),
+		makeBoolean(split->only_counts));
+	path->path.pathtype = T_CustomScan;
+	path->path.parent = table;
+	path->path.pathtarget = target_with(split, list_nth(needed, NEEDED_COLUMNS));
+	path->path.parallel_safe = table->consider_parallel &&
+							   planning->question->output->consider_parallel && star->parallel_safe;
+	for (int i = 0; i < list_length(star->paths); i++)
+		disabled += ewah_disabled_nodes((Path *) list_nth(star->paths, i));
+	ewah_set_disabled_nodes(&path->path, disabled);
+	source->only_counts = star->paths == NIL;
+	set_costs(planning, source, needed, &path->path);
+	return path;
+}
+
+/* The planner lists only indexes that are valid, and old enough for the snapshot. */
+static CustomPath *
+cheapest_in_index(const Planning *planning, RelOptInfo *table, List *needed)
+{
+	PlannerInfo *root = planning->question->root;
+	Node *computed = (Node *) list_truncate(list_copy(needed), NEEDED_COLUMNS);
+	CustomPath *best = NULL;
+	ListCell *cell;
+
+	foreach(cell, table->indexlist)
+	{
+		IndexOptInfo *index = lfirst(cell);
+
+		if (!ewah_is_planned_index(index))
+			continue;
+
+		EwahSourcePlan *source = ewah_plan_source(root, index, table->baserestrictinfo);
+
+		if (index->indpred != NIL && !index->predOK)
+			ewah_decline(planning->decline, EWAH_OUTSIDE_PREDICATE, index, NULL);
+		else if (source->rest != NIL || !ewah_source_covers(source, computed))
+			ewah_decline(planning->decline,
+						 source->missing != NULL ? EWAH_MISSING_COLUMN : EWAH_VOLATILE, index,
+						 source->missing);
+		else
+		{
+			CustomPath *path = make_path(planning, source, needed);
+
+			if (best == NULL || path->path.total_cost < best->path.total_cost)
+				best = path;
+		}
+	}
+	return best;
+}
+
+/* Returns NULL if no worker would be planned for the table. */
+static Path *
+shared_among_workers(const CustomPath *serial)
+{
+	RelOptInfo *table = serial->path.parent;
+	int workers = compute_parallel_worker(table, table->pages, -1, max_parallel_workers_per_gather);
+
+	if (!serial->path.parallel_safe || workers <= 0)
+		return NULL;
+
+	Path *path = memcpy(palloc(sizeof(CustomPath)), serial, sizeof(CustomPath));
+	double processes = parallel_leader_participation ? 1 + workers * WORKER_SHARE
+													 : 1 + (workers - 1) * WORKER_SHARE;
+
+	path->parallel_aware = true;
+	path->parallel_workers = workers;
+	path->total_cost -= path->startup_cost * (1 - 1 / processes);
+	path->startup_cost /= processes;
+	return path;
+}
+
+/* The table's own plan, with each row as a group. */
+static Path *
+row_by_row(const Planning *planning, RelOptInfo *table, Path *scan)
+{
+	PlannerInfo *root = planning->question->root;
+	List *columns = (List *) adjust_appendrel_attrs_multilevel(
+		root, (Node *) ewah_single_row_columns(planning->split), ewah_append_member(table),
+		ewah_append_member(planning->star->fact));
+
+	return (Path *) create_projection_path(
+		root, table, scan, set_pathtarget_cost_width(root, target_with(planning->split, columns)));
+}
+
+static bool
+add_table(Planning *planning, RelOptInfo *table, List *needed, bool may_scan)
+{
+	CustomPath *path = may_scan ? cheapest_in_index(planning, table, needed) : NULL;
+
+	if (!may_scan)
+		ewah_decline(planning->decline, EWAH_OTHER_SCAN, NULL, NULL);
+	if (path != NULL)
+	{
+		planning->has_index = true;
+		planning->paths = lappend(planning->paths, path);
+		planning->partial_paths = lappend(planning->partial_paths, shared_among_workers(path));
+		return true;
+	}
+	if (table == planning->star->fact || planning->star->paths != NIL ||
+		table->cheapest_total_path->param_info != NULL)
+		return false;
+	planning->paths =
+		lappend(planning->paths, row_by_row(planning, table, table->cheapest_total_path));
+	planning->partial_paths =
+		lappend(planning->partial_paths,
+				table->partial_pathlist != NIL
+					? row_by_row(planning, table, linitial(table->partial_pathlist))
+					: NULL);
+	return true;
+}
+
+/* Adds a path for the relation, or for each of its children that was not pruned. */
+static bool
+add_tables(Planning *planning, RelOptInfo *rel, List *needed)
+{
+	PlannerInfo *root = planning->question->root;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (IS_DUMMY_REL(rel))
+		return true;
+
+	bool may_scan = ewah_may_scan(root, rel);
+
+	if (!may_scan || !planner_rt_fetch(rel->relid, root)->inh)
+		return add_table(planning, rel, needed, may_scan);
+	foreach(cell, root->append_rel_list)
+	{
+		AppendRelInfo *link = lfirst(cell);
+
+		if (link->parent_relid == rel->relid &&
+			!add_tables(planning, root->simple_rel_array[link->child_relid],
+						(List *) adjust_appendrel_attrs(root, (Node *) needed, 1, &link)))
+			return false;
+	}
+	return true;
+}
+
+/* Under the parent's own relation, the server prunes the Append's children at run time. */
+static Path *
+put_together(const Planning *planning, List *paths, bool are_partial)
+{
+	RelOptInfo *fact = planning->star->fact;
+	Path *path = linitial(paths);
+	int workers = 0;
+
+	for (int i = 0; i < list_length(paths); i++)
+		workers = Max(workers, ((Path *) list_nth(paths, i))->parallel_workers);
+	if (path->parent != fact)
+	{
+		int disabled = ewah_disabled_nodes(path);
+
+		path =
+			(Path *) create_append_path(planning->question->root, fact, are_partial ? NIL : paths,
+										are_partial ? paths : NIL, NIL, NULL, workers, false, -1);
+		path->pathtarget = target_with(planning->split, planning->split->rows->exprs);
+		path->pathkeys = NIL;
+		ewah_set_disabled_nodes(path, Max(disabled, ewah_disabled_nodes(path)));
+	}
+	path->startup_cost += planning->star->startup;
+	path->total_cost += planning->star->startup;
+	return path;
+}
+
+static double
+estimate_groups(const EwahQuestion *question, const EwahSplit *split)
+{
+	bool has_function = false;
+	ListCell *cell;
+
+	if (split->keys == NIL)
+		return 1;
+	foreach(cell, split->keys)
+		has_function |= !IsA(lfirst(cell), Var) && !IsA(lfirst(cell), RelabelType);
+	return clamp_row_est(
+		estimate_num_groups(question->root, split->keys, question->input->rows, NULL, NULL) /
+		(has_function ? VALUES_PER_RESULT : 1));
+}
+
+EwahPartialPaths
+ewah_partial_paths(const EwahQuestion *question, const EwahSplit *split, const EwahStar *star,
+				   EwahDecline *decline)
+{
+	Planning planning = {question, split, star, decline, estimate_groups(question, split)};
+	List *needed = list_make4(split->keys, ewah_partial_arguments(split), star->expressions,
+							  split->rows->exprs);
+	EwahPartialPaths paths = {0};
+
+	if (!add_tables(&planning, star->fact, needed) || !planning.has_index)
+		return paths;
+	paths.serial = put_together(&planning, planning.paths, false);
+	if (paths.serial->parallel_safe && !list_member_ptr(planning.partial_paths, NULL))
+	{
+		Path *partial = put_together(&planning, planning.partial_paths, true);
+		double rows = paths.serial->rows;
+
+		if (partial->parallel_safe)
+			paths.parallel = (Path *) create_gather_path(question->root, star->fact, partial,
+														 partial->pathtarget, NULL, &rows);
+	}
+	return paths;
+}

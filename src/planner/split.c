@@ -1,0 +1,564 @@
+/* Rewriting an aggregation's expressions over partial aggregates. */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_aggregate.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/tlist.h"
+#include "parser/parse_coerce.h"
+#include "parser/parsetree.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "planner/source.h"
+#include "planner/split.h"
+
+typedef struct Splitter
+{
+	const EwahQuestion *question;
+	const RelOptInfo *fact;
+	EwahSplit *split;
+	int ngroups;	  /* the first keys are the query's own */
+	List *aggregates; /* the server's, without their numbers */
+} Splitter;
+
+/* How the values of a type are summed: into what, with which function, and by which aggregate. */
+typedef struct Summing
+{
+	Oid sum;
+	Oid average;
+	Oid partial_type;
+	Oid add;
+	Oid sum_of_partials;
+} Summing;
+
+/* sum(int8) would go through numeric; sum(money) is plain, checked, 64-bit addition. */
+static const Summing summings[] = {
+	{F_SUM_INT2, F_AVG_INT2, INT8OID, F_INT8PL, F_SUM_MONEY},
+	{F_SUM_INT4, F_AVG_INT4, INT8OID, F_INT8PL, F_SUM_MONEY},
+	{F_SUM_INT8, F_AVG_INT8, NUMERICOID, F_NUMERIC_ADD, F_SUM_NUMERIC},
+	{F_SUM_NUMERIC, F_AVG_NUMERIC, NUMERICOID, F_NUMERIC_ADD, F_SUM_NUMERIC},
+	{F_SUM_FLOAT4, InvalidOid, FLOAT4OID, F_FLOAT4PL, F_SUM_FLOAT4},
+	{F_SUM_FLOAT8, F_AVG_FLOAT8, FLOAT8OID, F_FLOAT8PL, F_SUM_FLOAT8},
+	{InvalidOid, F_AVG_FLOAT4, FLOAT8OID, F_FLOAT8PL, F_SUM_FLOAT8},
+	{F_SUM_MONEY, InvalidOid, MONEYOID, F_CASH_PL, F_SUM_MONEY},
+	{F_SUM_INTERVAL, F_AVG_INTERVAL, INTERVALOID, F_INTERVAL_PL, F_SUM_INTERVAL},
+};
+
+static Node *rewrite(Node *node, void *argument);
+
+static Expr *
+relabel(Expr *expression, Oid type)
+{
+	return (Expr *) makeRelabelType(expression, type, -1, InvalidOid, COERCE_IMPLICIT_CAST);
+}
+
+static Expr *
+cast_to(Expr *expression, Oid type)
+{
+	return (Expr *) coerce_to_target_type(NULL, (Node *) expression, exprType((Node *) expression),
+										  type, -1, COERCION_EXPLICIT, COERCE_IMPLICIT_CAST, -1);
+}
+
+static Expr *
+call(Oid function, Oid type, List *args)
+{
+	return (Expr *) makeFuncExpr(function, type, args, InvalidOid, InvalidOid,
+								 COERCE_EXPLICIT_CALL);
+}
+
+static Expr *
+constant(Oid type, Datum value)
+{
+	return (Expr *) makeConst(type, -1, InvalidOid, sizeof(int64), value, false, FLOAT8PASSBYVAL);
+}
+
+static Expr *
+or_else(Expr *value, Expr *otherwise)
+{
+	CoalesceExpr *coalesce = makeNode(CoalesceExpr);
+
+	coalesce->coalescetype = exprType((Node *) value);
+	coalesce->args = list_make2(value, otherwise);
+	coalesce->location = -1;
+	return (Expr *) coalesce;
+}
+
+/* With no `otherwise`, NULL. */
+static Expr *
+only_if(Expr *condition, Expr *value, Expr *otherwise)
+{
+	if (condition == NULL)
+		return value;
+
+	CaseExpr *choice = makeNode(CaseExpr);
+	CaseWhen *branch = makeNode(CaseWhen);
+
+	branch->expr = condition;
+	branch->result = value;
+	choice->casetype = exprType((Node *) value);
+	choice->casecollid = exprCollation((Node *) value);
+	choice->args = list_make1(branch);
+	choice->defresult = otherwise != NULL
+							? otherwise
+							: (Expr *) makeNullConst(choice->casetype, exprTypmod((Node *) value),
+													 choice->casecollid);
+	choice->location = branch->location = -1;
+	return (Expr *) choice;
+}
+
+/*
+ * A relabelling that changes nothing is in no planned expression.  So the server cannot take
+ * anything that the node computes from for a key's column, not even a key without columns.
+ * A plain column is taken for the input that it is, and the node puts the key there too.
+ */
+static Expr *
+key_column(Expr *key)
+{
+	if (IsA(key, Var))
+		return key;
+	return (Expr *) makeRelabelType(key, exprType((Node *) key), exprTypmod((Node *) key),
+									exprCollation((Node *) key), COERCE_IMPLICIT_CAST);
+}
+
+static Expr *
+use_key(Splitter *splitter, Expr *key)
+{
+	splitter->split->keys = list_append_unique(splitter->split->keys, key);
+	return key_column(key);
+}
+
+static Aggref *
+make_aggregate(Oid function, Oid type, Expr *argument)
+{
+	Aggref *aggregate = makeNode(Aggref);
+
+	aggregate->aggfnoid = function;
+	aggregate->aggtype = type;
+	aggregate->aggstar = argument == NULL;
+	aggregate->aggkind = AGGKIND_NORMAL;
+	aggregate->location = -1;
+	if (argument != NULL)
+	{
+		aggregate->aggargtypes = list_make1_oid(exprType((Node *) argument));
+		aggregate->args = list_make1(makeTargetEntry(argument, 1, NULL, false));
+	}
+	return aggregate;
+}
+
+static Expr *
+use_partial(Splitter *splitter, EwahPartialPlan partial)
+{
+	EwahSplit *split = splitter->split;
+	ListCell *cell;
+
+	partial.column->aggfilter = partial.filter;
+	partial.column->aggsplit = AGGSPLIT_INITIAL_SERIAL;
+	foreach(cell, split->partials)
+	{
+		if (equal(((EwahPartialPlan *) lfirst(cell))->column, partial.column))
+			return (Expr *) partial.column;
+	}
+	split->partials =
+		lappend(split->partials, memcpy(palloc(sizeof(partial)), &partial, sizeof(partial)));
+	return (Expr *) partial.column;
+}
+
+/* Equal aggregates share a number, and so are computed once. */
+static Expr *
+use_aggregate(Splitter *splitter, Aggref *aggregate)
+{
+	int number = 0;
+
+	aggregate->aggno = aggregate->aggtransno = -1;
+	ewah_forget_presorting(aggregate);
+	while (number < list_length(splitter->aggregates) &&
+		   !equal(list_nth(splitter->aggregates, number), aggregate))
+		number++;
+	if (number == list_length(splitter->aggregates))
+		splitter->aggregates = lappend(splitter->aggregates, copyObject(aggregate));
+	aggregate->aggno = aggregate->aggtransno = number;
+	return (Expr *) aggregate;
+}
+
+static FormData_pg_aggregate
+definition_of(Oid aggregate)
+{
+	HeapTuple row = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate));
+	FormData_pg_aggregate definition;
+
+	if (!HeapTupleIsValid(row))
+		elog(ERROR, "cache lookup failed for aggregate %u", aggregate);
+	memcpy(&definition, GETSTRUCT(row), offsetof(FormData_pg_aggregate, aggtransspace));
+	ReleaseSysCache(row);
+	return definition;
+}
+
+static Expr *
+sum_partials(Splitter *splitter, Oid function, Expr *column)
+{
+	Oid type = exprType((Node *) column);
+	bool as_money = function == F_SUM_MONEY && type != MONEYOID;
+	Aggref *sum = as_money ? make_aggregate(function, MONEYOID, relabel(column, MONEYOID))
+						   : make_aggregate(function, type, column);
+
+	sum->aggtranstype = definition_of(function).aggtranstype;
+	return as_money ? relabel(use_aggregate(splitter, sum), type) : use_aggregate(splitter, sum);
+}
+
+/* The column, if the expression is one of the fact table whose constraints bind all its rows. */
+static const Var *
+constrained_column(const Splitter *splitter, Expr *expression)
+{
+	const RangeTblEntry *table = planner_rt_fetch(splitter->fact->relid, splitter->question->root);
+	const Var *var =
+		(Var *) (IsA(expression, RelabelType) ? ((RelabelType *) expression)->arg : expression);
+
+	return IsA(var, Var) && (Index) var->varno == splitter->fact->relid && var->varattno > 0 &&
+				   table->rtekind == RTE_RELATION &&
+				   (!table->inh || table->relkind == RELKIND_PARTITIONED_TABLE)
+			   ? var
+			   : NULL;
+}
+
+static bool
+is_never_null(const Splitter *splitter, Expr *expression)
+{
+	const Var *var = constrained_column(splitter, expression);
+
+	if (var == NULL)
+		return IsA(expression, Const) && !((Const *) expression)->constisnull;
+
+	Relation table =
+		table_open(planner_rt_fetch(var->varno, splitter->question->root)->relid, NoLock);
+	bool never = ewah_is_not_null(RelationGetDescr(table), var->varattno - 1);
+
+	table_close(table, NoLock);
+	return never;
+}
+
+/* A join may repeat a row.  A primary key has its type's default equality, as DISTINCT does. */
+static bool
+is_primary_key(const Splitter *splitter, Expr *expression)
+{
+	const Var *var = constrained_column(splitter, expression);
+	Oid constraint;
+	int column;
+
+	if (var == NULL || splitter->question->input != splitter->fact ||
+		(IsA(expression, RelabelType) &&
+		 (var->varcollid != exprCollation((Node *) expression) ||
+		  getBaseType(var->vartype) != exprType((Node *) expression))))
+		return false;
+	return bms_get_singleton_member(
+			   get_primary_key_attnos(planner_rt_fetch(var->varno, splitter->question->root)->relid,
+									  false, &constraint),
+			   &column) &&
+		   column == var->varattno - FirstLowInvalidHeapAttributeNumber;
+}
+
+static Expr *
+partial_count(Splitter *splitter, Expr *argument, Expr *filter)
+{
+	if (argument != NULL && is_never_null(splitter, argument))
+		argument = NULL;
+	return use_partial(splitter,
+					   (EwahPartialPlan){EWAH_PARTIAL_COUNT, argument, filter, InvalidOid,
+										 make_aggregate(argument != NULL ? F_COUNT_ANY : F_COUNT_,
+														INT8OID, argument)});
+}
+
+static Expr *
+split_count(Splitter *splitter, Expr *argument, Expr *filter)
+{
+	return or_else(sum_partials(splitter, F_SUM_MONEY, partial_count(splitter, argument, filter)),
+				   constant(INT8OID, Int64GetDatum(0)));
+}
+
+/* The server's sum for an average starts from 0, where that of sum starts from the first term. */
+static Expr *
+average_of_floats(Expr *sum, Expr *count)
+{
+	Expr *zero = constant(FLOAT8OID, Float8GetDatum(0));
+	ArrayExpr *state = makeNode(ArrayExpr);
+
+	state->array_typeid = FLOAT8ARRAYOID;
+	state->element_typeid = FLOAT8OID;
+	state->elements =
+		list_make3(cast_to(count, FLOAT8OID),
+				   call(F_FLOAT8PL, FLOAT8OID, list_make2(or_else(sum, zero), zero)), zero);
+	state->location = -1;
+	return call(F_FLOAT8_AVG, FLOAT8OID, list_make1(state));
+}
+
+static Expr *
+split_sum(Splitter *splitter, const Aggref *aggregate, const Summing *summing, Expr *argument)
+{
+	Expr *term = aggregate->aggfnoid == F_AVG_FLOAT4 ? cast_to(argument, FLOAT8OID) : argument;
+	Oid named = OidIsValid(summing->sum) ? summing->sum : summing->sum_of_partials;
+	Expr *column = use_partial(
+		splitter, (EwahPartialPlan){EWAH_PARTIAL_SUM, term, aggregate->aggfilter, summing->add,
+									make_aggregate(named, summing->partial_type, term)});
+	Expr *sum = sum_partials(splitter, summing->sum_of_partials, column);
+
+	if (aggregate->aggfnoid == summing->sum)
+		return sum;
+
+	Expr *count = split_count(splitter, argument, aggregate->aggfilter);
+
+	if (aggregate->aggtype == FLOAT8OID)
+		return average_of_floats(sum, count);
+	if (aggregate->aggtype == INTERVALOID)
+		return call(F_INTERVAL_DIV, INTERVALOID, list_make2(sum, cast_to(count, FLOAT8OID)));
+	return call(F_NUMERIC_DIV, NUMERICOID,
+				list_make2(cast_to(sum, NUMERICOID), cast_to(count, NUMERICOID)));
+}
+
+/* min, max, bool_and and bool_or: the built-in aggregates that have a sort operator. */
+static Expr *
+split_extreme(Splitter *splitter, const Aggref *aggregate, Expr *argument)
+{
+	FormData_pg_aggregate definition = definition_of(aggregate->aggfnoid);
+
+	if (aggregate->aggfnoid >= FirstGenbkiObjectId || !OidIsValid(definition.aggsortop))
+		return NULL;
+
+	bool least = strcmp(get_opname(definition.aggsortop), "<") == 0;
+	Aggref *column = make_aggregate(aggregate->aggfnoid, aggregate->aggtype, argument);
+
+	column->aggcollid = aggregate->aggcollid;
+	column->inputcollid = aggregate->inputcollid;
+
+	Aggref *result = copyObject(column);
+
+	use_partial(splitter,
+				(EwahPartialPlan){least ? EWAH_PARTIAL_LEAST : EWAH_PARTIAL_GREATEST, argument,
+								  aggregate->aggfilter, definition.aggtransfn, column});
+	result->aggtranstype = aggregate->aggtranstype;
+	result->aggargtypes = list_make1_oid(aggregate->aggtype);
+	linitial_node(TargetEntry, result->args)->expr = (Expr *) column;
+	return use_aggregate(splitter, result);
+}
+
+static bool
+names_a_column(Expr *expression)
+{
+	return contain_vars_of_level((Node *) expression, 0);
+}
+
+/* An argument is computed only on the rows that pass the aggregate's filter. */
+static Expr *
+leave_to_server(Splitter *splitter, const Aggref *original)
+{
+	Aggref *aggregate = copyObject((Aggref *) original);
+	Expr *filter = aggregate->aggfilter;
+	ListCell *cell;
+
+	foreach(cell, aggregate->args)
+	{
+		TargetEntry *argument = lfirst(cell);
+
+		if (names_a_column(argument->expr))
+			argument->expr =
+				use_key(splitter, IsA(argument->expr, Var) ? argument->expr
+														   : only_if(filter, argument->expr, NULL));
+	}
+	if (filter != NULL && names_a_column(filter))
+		aggregate->aggfilter = use_key(splitter, filter);
+	aggregate->aggdirectargs = (List *) rewrite((Node *) aggregate->aggdirectargs, splitter);
+	splitter->split->repeats |= aggregate->aggdistinct == NIL;
+	splitter->split->needs_sorting |= aggregate->aggdistinct != NIL || aggregate->aggorder != NIL;
+	return use_aggregate(splitter, aggregate);
+}
+
+static Expr *
+split_aggregate(Splitter *splitter, const Aggref *aggregate)
+{
+	Oid function = aggregate->aggfnoid;
+	bool counts = function == F_COUNT_ || function == F_COUNT_ANY;
+	bool is_distinct = aggregate->aggdistinct != NIL;
+	Expr *argument =
+		aggregate->args != NIL ? linitial_node(TargetEntry, aggregate->args)->expr : NULL;
+
+	splitter->split->only_counts &= counts;
+	if (aggregate->aggorder != NIL || list_length(aggregate->args) > 1)
+		return leave_to_server(splitter, aggregate);
+	if (counts && (!is_distinct || is_primary_key(splitter, argument)))
+		return split_count(splitter, argument, aggregate->aggfilter);
+	for (size_t i = 0; i < lengthof(summings) && !is_distinct; i++)
+	{
+		if (function == summings[i].sum || function == summings[i].average)
+			return split_sum(splitter, aggregate, &summings[i], argument);
+	}
+
+	Expr *extreme = argument != NULL ? split_extreme(splitter, aggregate, argument) : NULL;
+
+	return extreme != NULL ? extreme : leave_to_server(splitter, aggregate);
+}
+
+/* A column outside the aggregates and the group keys depends on those keys, and goes along. */
+static Node *
+rewrite(Node *node, void *argument)
+{
+	Splitter *splitter = argument;
+
+	if (node == NULL || IsA(node, Const))
+		return node;
+	for (int i = 0; i < splitter->ngroups; i++)
+	{
+		if (equal(node, list_nth(splitter->split->keys, i)))
+			return (Node *) key_column((Expr *) node);
+	}
+	if (IsA(node, Aggref))
+		return (Node *) split_aggregate(splitter, (Aggref *) node);
+	if (IsA(node, Var) || IsA(node, PlaceHolderVar))
+		return (Node *) use_key(splitter, (Expr *) node);
+	return expression_tree_mutator(node, rewrite, argument);
+}
+
+static void
+rewrite_target(Splitter *splitter)
+{
+	const EwahQuestion *question = splitter->question;
+	PathTarget *target = copy_pathtarget(question->target);
+	ListCell *cell;
+
+	target->exprs =
+		list_copy((List *) ewah_before_grouping(question->root, (Node *) target->exprs));
+	foreach(cell, target->exprs)
+	{
+		Index reference = get_pathtarget_sortgroupref(target, foreach_current_index(cell));
+
+		lfirst(cell) =
+			reference != 0 && get_sortgroupref_clause_noerr(reference, question->groups) != NULL
+				? (Node *) key_column(lfirst(cell))
+				: rewrite(lfirst(cell), splitter);
+	}
+	splitter->split->target = target;
+}
+
+/* The server orders conditions by their costs, which rewriting changes; a CASE keeps the order. */
+static void
+rewrite_having(Splitter *splitter)
+{
+	PlannerInfo *root = splitter->question->root;
+	Node *having = (Node *) ewah_order_conditions(root, splitter->question->having);
+	List *conditions = (List *) rewrite(ewah_before_grouping(root, having), splitter);
+
+	if (list_length(conditions) < 2)
+	{
+		splitter->split->having = conditions;
+		return;
+	}
+
+	Expr *all = llast(conditions);
+
+	for (int i = list_length(conditions) - 2; i >= 0; i--)
+		all = only_if(list_nth(conditions, i), all, NULL);
+	splitter->split->having = list_make1(all);
+}
+
+static void
+put_count_first(Splitter *splitter)
+{
+	EwahSplit *split = splitter->split;
+	Expr *count = partial_count(splitter, NULL, NULL);
+	ListCell *cell;
+
+	foreach(cell, split->partials)
+	{
+		EwahPartialPlan *partial = lfirst(cell);
+
+		if (equal(partial->column, count))
+		{
+			split->partials = lcons(partial, list_delete_cell(split->partials, cell));
+			return;
+		}
+	}
+}
+
+EwahSplit *
+ewah_split(const EwahQuestion *question, const RelOptInfo *fact)
+{
+	PlannerInfo *root = question->root;
+	EwahSplit *split = palloc0(sizeof(EwahSplit));
+	Splitter splitter = {question, fact, split, list_length(question->groups)};
+	ListCell *cell;
+
+	split->only_counts = !question->is_distinct;
+	split->keys = (List *) ewah_before_grouping(
+		root, (Node *) get_sortgrouplist_exprs(question->groups, root->processed_tlist));
+	rewrite_target(&splitter);
+	rewrite_having(&splitter);
+	if (split->repeats)
+		put_count_first(&splitter);
+	split->rows = create_empty_pathtarget();
+	for (int i = 0; i < list_length(split->keys); i++)
+		add_column_to_pathtarget(
+			split->rows, key_column(list_nth(split->keys, i)),
+			i < splitter.ngroups
+				? list_nth_node(SortGroupClause, question->groups, i)->tleSortGroupRef
+				: 0);
+	foreach(cell, split->partials)
+		add_column_to_pathtarget(split->rows, (Expr *) ((EwahPartialPlan *) lfirst(cell))->column,
+								 0);
+	set_pathtarget_cost_width(root, split->rows);
+	return split;
+}
+
+List *
+ewah_partial_arguments(const EwahSplit *split)
+{
+	List *arguments = NIL;
+	ListCell *cell;
+
+	foreach(cell, split->partials)
+	{
+		const EwahPartialPlan *partial = lfirst(cell);
+
+		arguments = lappend(arguments, list_make2(partial->argument, partial->filter));
+	}
+	return arguments;
+}
+
+static Expr *
+single_row_count(const EwahPartialPlan *partial)
+{
+	Expr *zero = constant(INT8OID, Int64GetDatum(0));
+	NullTest *has_value = NULL;
+
+	if (partial->argument != NULL)
+	{
+		has_value = makeNode(NullTest);
+		has_value->arg = partial->argument;
+		has_value->nulltesttype = IS_NOT_NULL;
+		has_value->location = -1;
+	}
+	return only_if(partial->filter,
+				   only_if((Expr *) has_value, constant(INT8OID, Int64GetDatum(1)), zero), zero);
+}
+
+List *
+ewah_single_row_columns(const EwahSplit *split)
+{
+	List *columns = list_copy(split->keys);
+	ListCell *cell;
+
+	foreach(cell, split->partials)
+	{
+		const EwahPartialPlan *partial = lfirst(cell);
+
+		columns = lappend(
+			columns, partial->kind == EWAH_PARTIAL_COUNT
+						 ? single_row_count(partial)
+						 : only_if(partial->filter,
+								   cast_to(partial->argument, partial->column->aggtype), NULL));
+	}
+	return columns;
+}

@@ -1,0 +1,61 @@
+/*
+ * Splitting an aggregation in two: rows of keys and partial aggregates, which a table gives,
+ * and an aggregation of those rows by the server that has the same result.
+ *
+ *		count(x)			sum(count(x))
+ *		avg(x)				sum(sum(x)) / sum(count(x))
+ *		max(x)				max(max(x))
+ *		any other f(x)		f(x), where x is one more key
+ */
+#ifndef EWAH_SPLIT_H
+#define EWAH_SPLIT_H
+
+#include "nodes/pathnodes.h"
+
+#include "compute/partial.h"
+
+/* What the query asks. */
+typedef struct EwahQuestion
+{
+	PlannerInfo *root;
+	RelOptInfo *input;
+	RelOptInfo *output;
+	PathTarget *target;
+	List *having;
+	List *groups; /* SortGroupClauses */
+	bool is_distinct;
+} EwahQuestion;
+
+typedef struct EwahPartialPlan
+{
+	EwahPartialKind kind;
+	Expr *argument; /* NULL for count(*) */
+	Expr *filter;	/* or NULL */
+	Oid combine;
+	Aggref *column; /* stands for it in the rows */
+} EwahPartialPlan;
+
+typedef struct EwahSplit
+{
+	List *keys;
+	List *partials;
+	PathTarget *rows; /* their columns */
+	bool repeats;	  /* see EWAH_AGGREGATE_REPEATS */
+	bool only_counts;
+
+	/* The server's part. */
+	PathTarget *target;
+	List *having;
+	bool needs_sorting; /* an aggregate has DISTINCT or ORDER BY */
+} EwahSplit;
+
+/* `fact` is the table that will give the rows; its constraints may simplify a count. */
+extern EwahSplit *ewah_split(const EwahQuestion *question, const RelOptInfo *fact);
+
+/* For each partial, its argument and its filter. */
+extern List *ewah_partial_arguments(const EwahSplit *split);
+
+/* The columns of the rows, computed from one row each: for a partition without an index. */
+extern List *ewah_single_row_columns(const EwahSplit *split);
+
+#endif
