@@ -32,7 +32,8 @@ ewah_builder(Relation index, Size memory, EwahDraftCallback callback, void *argu
 
 	builder->index = index;
 	builder->options =
-		(EwahOptions){parameters.k, parameters.row_order, parameters.column_order, false};
+		(EwahOptions){parameters.k, parameters.row_order, parameters.column_order, false,
+					  ewah_stored_columns(index) > IndexRelationGetNumberOfKeyAttributes(index)};
 	builder->most_rows = parameters.segment_rows;
 	builder->memory = Min(memory, EWAH_MOST_BUILDER_MEMORY);
 	builder->callback = callback;

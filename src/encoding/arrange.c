@@ -7,6 +7,7 @@
 #include "encoding/histogram.h"
 #include "encoding/row_map.h"
 #include "encoding/row_order.h"
+#include "encoding/scatter.h"
 #include "encoding/trial.h"
 #include "encoding/tune.h"
 
@@ -46,8 +47,11 @@ arrange_automatically(EwahTable *table, const EwahOptions *options)
 	if (!options->reorders_heap)
 	{
 		double row_map = ewah_measure_row_map(table->slots, table->rows, table->slot_count);
+		double score = choose_codings(table, options) + row_map / table->rows;
 
-		if (choose_codings(table, options) + row_map / table->rows <= plan.score)
+		for (int c = 0; c < table->ncolumns && options->reads_values; c++)
+			score += ewah_scatter_as_found(&table->columns[c], table->rows);
+		if (score <= plan.score)
 			return;
 	}
 	adopt_order(table, &plan);

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "encoding/histogram.h"
+#include "encoding/scatter.h"
 
 /* Groups of up to 16 rows share their words with others, and are as good as unsorted. */
 #define FIRST_TRIED_BIN 8
@@ -173,15 +174,19 @@ ewah_profile_column(EwahProfile *profile, const EwahColumn *column, uint32_t row
 					const EwahOptions *options)
 {
 	EwahRange choices = ewah_k_choices(column->values, options);
+	double one_value = ewah_collision_chance(column, rows);
 
 	profile->scale = ewah_scale(column, rows, options);
 	profile->nvariants = 0;
+	for (int bin = 0; bin < EWAH_SIZE_BINS; bin++)
+		profile->scatter[bin] =
+			options->reads_values ? (float) ewah_scatter_score(one_value, exp2(bin / 2.0)) : 0;
 	add_variants(profile, column, options, choices, options->row_order == EWAH_ROWS_GRAY_FREQUENCY);
 
 	/* With k = 1 it makes no difference which value has which code. */
 	choices.first = EWAH_MAX(choices.first, 2);
 	if (options->row_order == EWAH_ROWS_AUTO && choices.first < choices.end &&
-		ewah_collision_chance(column, rows) * column->values > SKEWED)
+		one_value * column->values > SKEWED)
 		add_variants(profile, column, options, choices, true);
 }
 
@@ -190,9 +195,11 @@ ewah_profile_score(const EwahProfile *profile, const EwahGroupSizes *sizes, bool
 {
 	EwahCost costs[2 * EWAH_MAX_K] = {{0}};
 	double best = INFINITY;
+	double scatter = 0;
 
 	for (int bin = 0; bin < EWAH_SIZE_BINS; bin++)
 	{
+		scatter += sizes->share[bin] * profile->scatter[bin];
 		for (int i = 0; i < profile->nvariants && sizes->share[bin] > 0; i++)
 		{
 			costs[i].bytes += sizes->share[bin] * profile->variants[i].cost[bin].bytes;
@@ -211,5 +218,5 @@ ewah_profile_score(const EwahProfile *profile, const EwahGroupSizes *sizes, bool
 			*by_frequency = variant->by_frequency;
 		}
 	}
-	return best;
+	return best + scatter;
 }

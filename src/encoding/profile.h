@@ -30,6 +30,7 @@ typedef struct EwahVariant
 typedef struct EwahProfile
 {
 	EwahScale scale;
+	float scatter[EWAH_SIZE_BINS]; /* the score of reading values where a filter on it leads */
 	int nvariants;
 	EwahVariant variants[2 * EWAH_MAX_K];
 } EwahProfile;

@@ -44,6 +44,7 @@ typedef struct EwahOptions
 	EwahRowOrder row_order;
 	EwahColumnOrder column_order;
 	bool reorders_heap; /* the order is for CLUSTER, so its row map will cost nothing */
+	bool reads_values;	/* queries will add up the values of the rows that they find */
 } EwahOptions;
 
 typedef struct EwahColumn
