@@ -96,3 +96,30 @@ class Database:
         """Bitmaps, row map and dictionaries of an ewah index."""
         return self.number(f"""{setup} SELECT bitmap_bytes + row_map_bytes + dictionary_bytes
             FROM ewah_index_info('{index.name}');""")
+
+
+class Session:
+    """A connection that lasts, for a transaction or for warm caches."""
+    END = "end of the answer"
+
+    def __init__(self, db: Database, setup: str = "") -> None:
+        self._client = subprocess.Popen(PSQL, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                                        stderr=subprocess.STDOUT, text=True, env=db.environment)
+        self.sql(SESSION + setup)
+
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.communicate()
+
+    def sql(self, script: str) -> list[str]:
+        assert self._client.stdin is not None and self._client.stdout is not None
+        self._client.stdin.write(f"{script}\n\\echo {self.END}\n")
+        self._client.stdin.flush()
+        lines: list[str] = []
+        for line in self._client.stdout:
+            if line == f"{self.END}\n":
+                return lines
+            lines.append(line.rstrip("\n"))
+        raise BenchError("\n".join([*lines[-8:], f"in: {script[:2000]}"]))

@@ -1,24 +1,36 @@
-"""Rewrites one part's block of benchmarks.md, and its plots."""
+"""Fills the blocks that the manual's pages keep for the parts, and draws their plots."""
+import re
 from pathlib import Path
 
 import plots
-from report import Report, markdown
+from report import Plot, Table, markdown
 
-NAME = "benchmarks.md"
-
-
-def _replace(text: str, block: str, content: str) -> str:
-    begin, end = f"<!-- begin {block} -->", f"<!-- end {block} -->"
-    if begin not in text or end not in text:
-        text += f"\n{begin}\n{end}\n"
-    return f"{text.partition(begin)[0]}{begin}\n\n{content}\n\n{end}{text.partition(end)[2]}"
+NAMES = ["benchmarks.md", "paper.md"]
 
 
-def update(folder: Path, part: str, report: Report, hardware: str) -> None:
+def _block(name: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<=<!-- begin {name} -->\n).*?(?=<!-- end {name} -->)", re.S)
+
+
+def fill(folder: Path, block: str, content: str) -> bool:
+    """Returns whether a page has the block."""
+    for page in (folder / name for name in NAMES):
+        text, count = _block(block).subn(lambda _: f"\n{content}\n\n", page.read_text())
+        if count:
+            page.write_text(text)
+            return True
+    return False
+
+
+def draw(folder: Path, drawn: list[Plot]) -> None:
     (folder / "plots").mkdir(exist_ok=True)
-    pieces = [markdown(report)]
-    for plot in report.plots:
+    for plot in drawn:
         (folder / "plots" / f"{plot.name}.svg").write_text(plots.draw(plot))
-        pieces.append(f"![{plot.title}](plots/{plot.name}.svg)")
-    text = _replace((folder / NAME).read_text(), part, "\n\n".join(pieces))
-    (folder / NAME).write_text(_replace(text, "hardware", hardware))
+
+
+def update(folder: Path, block: str, tables: list[Table], drawn: list[Plot], commit: str) -> None:
+    """Every block names its commit, so that a figure of older code cannot pass for a new one."""
+    pieces = [*(f"![{plot.title}](plots/{plot.name}.svg)" for plot in drawn),
+              markdown(tables, targets=False), f"<sub>Measured at commit {commit}.</sub>"]
+    if fill(folder, block, "\n\n".join(filter(None, pieces))):
+        draw(folder, drawn)

@@ -1,9 +1,8 @@
 """Draws plots as SVG."""
 import math
 from html import escape
-from typing import Union
 
-from report import Bars, Curves, figure
+from report import Bars, Curves, Groups, Plot, figure
 
 WIDTH = 760
 INK, GRID = "#24292f", "#dfe3e8"
@@ -45,8 +44,8 @@ def _line(points: list[tuple[float, float]], colour: str, width: int = 1) -> str
     return f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width}"/>'
 
 
-def _dot(x: float, y: float, colour: str) -> str:
-    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3.5" fill="{colour}"/>'
+def _dot(x: float, y: float, colour: str, radius: float = 3.5) -> str:
+    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}" fill="{colour}"/>'
 
 
 def _x_grid(axis: Axis, label: str, top: float, bottom: float) -> list[str]:
@@ -88,13 +87,38 @@ def _curves(plot: Curves) -> tuple[list[str], float]:
         pixels = [(x_axis.at(x), y_axis.at(y)) for x, y in points]
         if plot.joined:
             shapes.append(_line(pixels, colour, 2))
-        shapes += [_dot(x, y, colour) for x, y in [*pixels, (right + 22, top + 8 + 20 * i)]]
+        shapes += [_dot(x, y, colour, 1.5 if len(pixels) > 200 else 3.5) for x, y in pixels]
+        shapes.append(_dot(right + 22, top + 8 + 20 * i, colour))
         shapes.append(_text(right + 32, top + 12 + 20 * i, label, "start"))
     return shapes, bottom
 
 
-def draw(plot: Union[Bars, Curves]) -> str:
-    shapes, bottom = _bars(plot) if isinstance(plot, Bars) else _curves(plot)
+def _groups(plot: Groups) -> tuple[list[str], float]:
+    top, pitch, gap, left = 72, 17, 14, 30 + 7 * max(map(len, plot.times))
+    contenders = list(dict.fromkeys(name for group in plot.times.values() for name in group))
+    values = [ms for group in plot.times.values() for ms in group.values()]
+    axis = Axis([min(values) / 2, *values], True, left, WIDTH - 60)
+    bottom = top + pitch * len(values) + gap * len(plot.times)
+    shapes = _x_grid(axis, plot.axis, top, bottom)
+    x = 40
+    for colour, name in zip(COLOURS, contenders):
+        shapes += [_dot(x, 50, colour), _text(x + 10, 54, name, "start")]
+        x += 40 + 7 * len(name)
+    y = top + gap // 2
+    for label, group in plot.times.items():
+        shapes.append(_text(left - 10, y + pitch * len(group) / 2 + 4, label, "end"))
+        for name, ms in group.items():
+            shapes += [f'<rect x="{left}" y="{y}" width="{axis.at(ms) - left:.1f}" height="14" '
+                       f'fill="{COLOURS[contenders.index(name)]}"/>',
+                       _text(axis.at(ms) + 6, y + 12, figure(ms), "start")]
+            y += pitch
+        y += gap
+    return shapes, bottom
+
+
+def draw(plot: Plot) -> str:
+    shapes, bottom = (_bars(plot) if isinstance(plot, Bars)
+                      else _curves(plot) if isinstance(plot, Curves) else _groups(plot))
     height = bottom + 56
     return "\n".join([
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" '

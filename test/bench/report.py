@@ -58,11 +58,33 @@ class Curves:
     joined: bool = True
 
 
+# Milliseconds by workload and by contender.
+Overview = dict[str, dict[str, float]]
+
+
+@dataclass
+class Groups:
+    """Times, drawn as a group of bars for each workload on a logarithmic axis."""
+    name: str
+    title: str
+    axis: str
+    times: Overview
+
+
+Plot = Union[Bars, Curves, Groups]
+
+
 @dataclass
 class Report:
-    """A report with no table says that the part's data is absent."""
+    """A report with no table says that the part's data is absent.
+
+    `page` is what the manual shows in place of all the tables, and `overview` is the part's share
+    of the plot of whole queries.
+    """
     tables: list[Table] = field(default_factory=list)
-    plots: list[Union[Bars, Curves]] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+    page: Optional[list[Table]] = None
+    overview: Overview = field(default_factory=dict)
 
 
 def progress(message: str) -> None:
@@ -77,18 +99,18 @@ def figure(value: float) -> str:
     return f"{value:#.3g}" if value else "0"
 
 
-def _text(cell: Cell) -> str:
+def _text(cell: Cell, targets: bool = True) -> str:
     if isinstance(cell, str):
         return cell
     if not isinstance(cell, Check):
         return figure(cell)
-    if not cell.target():
+    if not (targets and cell.target()):
         return figure(cell.value)
     return f"{figure(cell.value)} ({cell.target()}{'' if cell.met() else ', **missed**'})"
 
 
-def _table(table: Table) -> str:
-    rows = [table.header, *([_text(cell) for cell in row] for row in table.rows)]
+def _table(table: Table, targets: bool) -> str:
+    rows = [table.header, *([_text(cell, targets) for cell in row] for row in table.rows)]
     columns = range(len(table.header))
     widths = [max(3, *(len(row[i]) for row in rows)) for i in columns]
     words = [all(isinstance(row[i], str) for row in table.rows) for i in columns]
@@ -98,8 +120,8 @@ def _table(table: Table) -> str:
                           for i in columns) + " |" for row in rows)
 
 
-def markdown(report: Report) -> str:
-    return "\n\n".join(_table(table) for table in report.tables)
+def markdown(tables: list[Table], targets: bool) -> str:
+    return "\n\n".join(_table(table, targets) for table in tables if table.rows)
 
 
 def misses(report: Report) -> list[str]:

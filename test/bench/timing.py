@@ -12,7 +12,7 @@ from yardstick import BITMAP_ONLY, quote
 WIDTHS = (1, 2, 4, 6)
 KINDS = ("index", "rows", "count")
 INDEX_SCAN_ONLY = "SET enable_seqscan=off; SET enable_bitmapscan=off;"
-NO_COUNT_NODE = "SET ewah.enable_count=off;"
+NO_COUNT_NODE = "SET ewah.enable_count=off; SET ewah.enable_aggregate=off;"
 MOST_TURNS = 5
 SECONDS_FOR_TURNS = 10
 
@@ -26,12 +26,13 @@ def draw_filters(db: Database, table: str, columns: list[str], rng: random.Rando
     return yardstick.draw_filters(table, columns, rng, count)
 
 
-def yardstick_filters(db: Database, table: str, columns: list[str]) -> Filters:
+def yardstick_filters(db: Database, table: str, columns: list[str], seed: int = 1) -> Filters:
     """The filters that the yardstick draws by default."""
-    rng = random.Random(1)
+    rng = random.Random(seed)
+    widths = WIDTHS if len(columns) >= max(WIDTHS) else WIDTHS[:2]
     return {width: [text for _ in range(4)
                     for text in draw_filters(db, table, rng.sample(columns, width), rng, 2)]
-            for width in WIDTHS}
+            for width in widths}
 
 
 def query_ms(db: Database, queries: list[str], setup: str = "",

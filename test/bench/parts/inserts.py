@@ -4,9 +4,10 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from database import BenchError, Database, Index, contenders
+from database import BenchError, Database, Index, contenders, index_on
 from datasets import FACTS_8, Bench
 from report import Check, Report, Table, progress
+from workload import read_workload
 
 BULK_ROWS = 500_000
 CLIENTS = 4
@@ -55,14 +56,12 @@ def _round(bench: Bench, db: Database, indexes: list[Index]) -> dict[str, float]
             "single rows, slowest, ms": ms[-1]}
 
 
-def run(bench: Bench) -> Report:
-    field = contenders("target", FACTS_8, "no index", "gin", "btrees", "ewah")
+def _compare(bench: Bench, db: Database, field: dict[str, list[Index]]) -> Table:
     rounds: dict[str, list[dict[str, float]]] = {name: [] for name in field}
-    with bench.copy_of_facts([]) as db:
-        for _ in range(ROUNDS):
-            for name, indexes in field.items():
-                progress(f"inserting with {name}")
-                rounds[name].append(_round(bench, db, indexes))
+    for _ in range(ROUNDS):
+        for name, indexes in field.items():
+            progress(f"inserting with {name}")
+            rounds[name].append(_round(bench, db, indexes))
     targets = {"INSERT ... SELECT, s": 2, "single rows, s per 100,000": 1}
     table = Table(f"{bench.scaled(BULK_ROWS):,} rows at once, then single rows from {CLIENTS} "
                   "clients", ["", *field, "btrees / ewah"])
@@ -71,4 +70,30 @@ def run(bench: Bench) -> Report:
         row = {name: pick(figures[label] for figures in rounds[name]) for name in field}
         table.add(label, *row.values(),
                   Check(row["btrees"] / row["ewah"], at_least=targets.get(label)))
-    return Report([table])
+    return table
+
+
+def run(bench: Bench) -> Report:
+    with bench.copy_of_facts([]) as db:
+        return Report([_compare(
+            bench, db, contenders("target", FACTS_8, "no index", "gin", "btrees", "ewah"))])
+
+
+def with_include(bench: Bench) -> Report:
+    """The dashboard's index, against B-trees on its keys and its INCLUDE column."""
+    workload = read_workload("dashboard")
+    columns = [re.findall(r"\((\w+)\)", index.definition)[0] for index in workload.btrees]
+    field = {"btrees": workload.btrees, "composite": [index_on("facts", "btree", columns)],
+             "ewah": workload.ewah}
+    seconds = {}
+    with bench.copy_of_facts([]) as db:
+        for name, indexes in field.items():
+            progress(f"building {name}")
+            seconds[name] = sum(db.seconds(index.create) for index in indexes)
+            db.drop(indexes)
+        inserts = _compare(bench, db, {
+            name: [Index("target", index.definition) for index in field[name]]
+            for name in ("btrees", "ewah")})
+    ratio = min(seconds["btrees"], seconds["composite"]) / seconds["ewah"]
+    return Report([Table("Building the dashboard's index, s", [*field, "best rival / ewah"],
+                         [[*seconds.values(), Check(ratio, at_least=3)]]), inserts])

@@ -4,7 +4,7 @@ from statistics import geometric_mean
 
 from database import index_on
 from datasets import FACTS_8, FACTS_10, Bench
-from report import Bars, Report, Table
+from report import Bars, Check, Report, Table
 from timing import draw_filters, query_ms
 
 FOUR = ["quantity", "linenumber", "shipmode", "returnflag"]
@@ -39,6 +39,8 @@ def run(bench: Bench) -> Report:
             db.show([index_on("facts", method, columns)])
             ms.append(geometric_mean(query_ms(db, queries)))
         ratios[label] = ms[0] / ms[1]
-        table.add(label, *ms, ratios[label])
+        least = {"covered by the B-tree": 0.8}.get(label)
+        most = round(10 * ms[0] + 0.2, 3) if label in ("ORDER BY ... LIMIT 10", "max()") else None
+        table.add(label, ms[0], Check(ms[1], at_most=most), Check(ratios[label], at_least=least))
     return Report([table], [Bars("losses", "ewah against a B-tree made for the query",
-                                 "B-tree time / ewah time", ratios)])
+                                 "B-tree time / ewah time", ratios)], page=[])

@@ -1,12 +1,10 @@
 """The build on two cores, and build, memory and queries on a table ten times as large."""
-import re
-import subprocess
 import time
-from pathlib import Path
 from statistics import geometric_mean
 
-from database import PSQL, BenchError, Database, index_on
+from database import Database, index_on
 from datasets import FACTS_8, FACTS_ROWS, Bench
+from memory import peak_megabytes
 from report import Check, Report, Table, progress
 from timing import Filters, compared_ms, query_ms, workload_ms, yardstick_filters
 
@@ -34,24 +32,9 @@ def parallel(bench: Bench) -> Report:
 
 
 def _watched_build(db: Database, megabytes: int) -> dict[str, float]:
-    """Build the index in a new backend, and sample that backend's anonymous resident memory."""
-    statements = [f"SET maintenance_work_mem='{megabytes}MB'", "SELECT pg_backend_pid()",
-                  INDEX.create]
-    with subprocess.Popen([*PSQL, *(f"--command={statement}" for statement in statements)],
-                          stdout=subprocess.PIPE, text=True, env=db.environment) as client:
-        assert client.stdout is not None
-        status = Path(f"/proc/{client.stdout.readline().strip()}/status")
-        start, peak = time.monotonic(), 0
-        while client.poll() is None:
-            try:
-                peak = max([peak, *map(int, re.findall(r"RssAnon:\s*(\d+)", status.read_text()))])
-            except (FileNotFoundError, ProcessLookupError):
-                break
-            time.sleep(0.002)
-        seconds = time.monotonic() - start
-    if client.returncode:
-        raise BenchError(f"the build failed in {db.name}")
-    return {"build, s": seconds, MEMORY: peak / 1024}
+    start = time.monotonic()
+    peak = peak_megabytes(db, f"SET maintenance_work_mem='{megabytes}MB'", [INDEX.create])
+    return {"build, s": time.monotonic() - start, MEMORY: peak}
 
 
 def _measure(db: Database, megabytes: int, filters: Filters) -> dict[str, float]:
