@@ -83,3 +83,17 @@ INSERT INTO sample SELECT * FROM sample_rows(1, 500);
 TABLE state;
 COMMIT;
 TABLE state;
+
+-- The processes of a parallel query share their locks, so none of them may compact.
+CREATE TABLE driver WITH (parallel_workers = 2) AS SELECT i FROM generate_series(1, 100) i;
+CREATE INDEX driver_ewah ON driver USING ewah (i);
+CREATE FUNCTION tidy() RETURNS bool LANGUAGE plpgsql PARALLEL SAFE
+	AS $$ BEGIN PERFORM ewah_compact('driver_ewah'); RETURN true; END $$;
+SET parallel_setup_cost = 0;
+SET parallel_tuple_cost = 0;
+SET min_parallel_table_scan_size = 0;
+SET max_parallel_workers_per_gather = 2;
+\set SHOW_CONTEXT never
+SELECT i FROM driver WHERE tidy();
+DROP TABLE driver;
+DROP FUNCTION tidy;

@@ -6,7 +6,7 @@
 
 #include "compat.h"
 #include "admin/target.h"
-#include "upkeep/merge.h"
+#include "upkeep/tidy.h"
 
 PG_FUNCTION_INFO_V1(ewah_compact);
 
@@ -21,9 +21,7 @@ ewah_compact(PG_FUNCTION_ARGS)
 
 	EwahTarget target = ewah_target_open(PG_GETARG_OID(0), EWAH_MAINTAIN);
 
-	ewah_maintenance_begin(target.index);
-	ewah_merge_claimed(target.index, true);
-	ewah_maintenance_end(target.index);
+	ewah_tidy(target.index, true);
 	ewah_target_close(&target);
 	PG_RETURN_VOID();
 }

@@ -1,4 +1,4 @@
-/* Changes of the directory, and the roles that make them. */
+/* Changes of the directory. */
 #include "postgres.h"
 
 #include "storage/lmgr.h"
@@ -12,6 +12,7 @@ ewah_change_begin(EwahChange *change, Relation index)
 	LockPage(index, EWAH_DIRECTORY_LOCK, ExclusiveLock);
 	ewah_view_begin(&change->view, index);
 	ewah_view_load(&change->view);
+	change->most_added = 1;
 	change->has_space = false;
 }
 
@@ -34,7 +35,8 @@ may_reuse_pages(Relation index)
 /*
  * Runs before the first edit, so that nothing in the old directory counts as
  * free.  The new directory gets its pages first: were it to follow a pending run
- * at the end of the file, the file would grow by that whole run at once.
+ * at the end of the file, the file would grow by that whole run at once.  It gets
+ * its stamp first too, so that a reader who meets it early knows it (view.c).
  */
 static void
 find_space(EwahChange *change)
@@ -57,24 +59,51 @@ find_space(EwahChange *change)
 		change->space.nholes = 0;
 		change->space.end = Max(change->space.end, file_end);
 	}
-	change->directory = (EwahStreamRef){.bytes = (view->nentries + 1) * sizeof(EwahEntry)};
-	ewah_space_take(&change->space, &change->directory);
+
+	Size bytes = ((Size) view->nentries + change->most_added) * sizeof(EwahEntry);
+
+	change->directory = (EwahStreamRef){.stamp = view->meta.next_stamp++, .bytes = bytes};
+	ewah_space_take(&change->space, &change->directory, EWAH_MAX_EXTENTS);
 	change->has_space = true;
+}
+
+static EwahEntry *
+append_entry(EwahChange *change)
+{
+	EwahView *view = &change->view;
+
+	Assert((view->nentries + 1) * sizeof(EwahEntry) <= change->directory.bytes);
+	view->entries = repalloc(view->entries, change->directory.bytes);
+	return &view->entries[view->nentries++];
 }
 
 EwahEntry *
 ewah_change_add(EwahChange *change, EwahEntryKind kind, uint64 bytes)
 {
-	EwahView *view = &change->view;
+	find_space(change);
+
+	EwahEntry *entry = append_entry(change);
+
+	*entry = (EwahEntry){.kind = kind,
+						 .data = {.stamp = change->view.meta.next_stamp++, .bytes = bytes}};
+	ewah_space_take(&change->space, &entry->data, EWAH_MAX_EXTENTS);
+	return entry;
+}
+
+void
+ewah_change_put(EwahChange *change, const EwahEntry *entry)
+{
+	EwahEntry *old = ewah_view_find(&change->view, entry->data.stamp);
 
 	find_space(change);
-	view->entries = repalloc(view->entries, (view->nentries + 1) * sizeof(EwahEntry));
+	*(old != NULL ? old : append_entry(change)) = *entry;
+}
 
-	EwahEntry *entry = &view->entries[view->nentries++];
-
-	*entry = (EwahEntry){.kind = kind, .data = {.stamp = view->meta.next_stamp++, .bytes = bytes}};
-	ewah_space_take(&change->space, &entry->data);
-	return entry;
+EwahEntry *
+ewah_change_edit_at(EwahChange *change, int i)
+{
+	find_space(change);
+	return &change->view.entries[i];
 }
 
 EwahEntry *
@@ -107,7 +136,6 @@ publish(Relation index, EwahMeta *meta, const EwahEntry *entries, int n)
 	EwahSink *sink =
 		ewah_stream_writer_begin(&writer, index, &meta->directory, EWAH_PAGE_DIRECTORY);
 
-	meta->directory.stamp = meta->next_stamp++;
 	meta->directory.bytes = n * sizeof(EwahEntry);
 	sink->write(sink, entries, meta->directory.bytes);
 	ewah_stream_writer_end(&writer);
@@ -140,7 +168,8 @@ ewah_publish_build(Relation index, EwahEntry *segments, int n, BlockNumber end, 
 {
 	EwahMeta meta = ewah_meta_read(index);
 
-	meta.next_stamp = next_stamp;
+	meta.directory.stamp = next_stamp;
+	meta.next_stamp = next_stamp + 1;
 	meta.directory.extents[0] =
 		ewah_extent(index, end, ewah_pages_for(n * sizeof(EwahEntry), EWAH_PAYLOAD_BYTES));
 	publish(index, &meta, segments, n);
@@ -159,53 +188,6 @@ ewah_stage_stream(Relation index, EwahRole role, uint64 bytes)
 	entry->owner = role;
 	ewah_change_commit(&change);
 	return ref;
-}
-
-bool
-ewah_role_acquire(Relation index, EwahRole role, bool wait)
-{
-	EwahChange change;
-
-	if (wait)
-		LockPage(index, role, ExclusiveLock);
-	else if (!ConditionalLockPage(index, role, ExclusiveLock))
-		return false;
-	ewah_change_begin(&change, index);
-	for (int i = change.view.nentries - 1; i >= 0; i--)
-	{
-		const EwahEntry *entry = &change.view.entries[i];
-
-		if (entry->kind == EWAH_STAGED && entry->owner == role)
-			ewah_change_remove(&change, entry->data.stamp);
-	}
-	ewah_change_commit(&change);
-	return true;
-}
-
-void
-ewah_role_release(Relation index, EwahRole role)
-{
-	UnlockPage(index, role, ExclusiveLock);
-}
-
-void
-ewah_claim_segments(Relation index, bool claim)
-{
-	EwahRole owner = claim ? EWAH_MERGER : EWAH_NO_ROLE;
-	EwahChange change;
-
-	ewah_change_begin(&change, index);
-	for (int i = 0; i < change.view.nentries; i++)
-	{
-		EwahEntry *entry = &change.view.entries[i];
-
-		if (entry->kind == EWAH_SEGMENT && entry->owner != owner)
-		{
-			find_space(&change);
-			entry->owner = owner;
-		}
-	}
-	ewah_change_commit(&change);
 }
 
 void

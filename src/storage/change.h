@@ -11,7 +11,8 @@
 
 typedef struct EwahChange
 {
-	EwahView view; /* its metapage and entries are edited in place */
+	EwahView view;	/* its metapage and entries are edited in place */
+	int most_added; /* entries; 1 unless it is raised before the first edit */
 	bool has_space;
 	EwahSpace space;
 	EwahStreamRef directory; /* the pages for the new one */
@@ -23,12 +24,16 @@ extern void ewah_change_commit(EwahChange *change);
 extern void ewah_change_commit_metapage(EwahChange *change); /* no entry was edited */
 extern void ewah_change_cancel(EwahChange *change);
 
-/* Adds the entry for a new stream of this size.  A change may add only one. */
+/* Adds the entry for a new stream of this size.  Entries may move. */
 extern EwahEntry *ewah_change_add(EwahChange *change, EwahEntryKind kind, uint64 bytes);
+
+/* Adds an entry whose pages were staged, or overwrites the one whose data has its stamp. */
+extern void ewah_change_put(EwahChange *change, const EwahEntry *entry);
 
 /* The entry, which must exist, whose data has this stamp; for editing or removal. */
 extern EwahEntry *ewah_change_edit(EwahChange *change, uint64 stamp);
 extern void ewah_change_remove(EwahChange *change, uint64 stamp);
+extern EwahEntry *ewah_change_edit_at(EwahChange *change, int i);
 
 /* In a change of its own, reserves pages for a stream that the role's holder will write. */
 extern EwahStreamRef ewah_stage_stream(Relation index, EwahRole role, uint64 bytes);
@@ -36,13 +41,6 @@ extern EwahStreamRef ewah_stage_stream(Relation index, EwahRole role, uint64 byt
 /* Gives a new index its first directory.  Its segments lie before block `end`. */
 extern void ewah_publish_build(Relation index, EwahEntry *segments, int n, BlockNumber end,
 							   uint64 next_stamp);
-
-/* Takes the role's lock, and frees what an earlier holder staged but never published. */
-extern bool ewah_role_acquire(Relation index, EwahRole role, bool wait);
-extern void ewah_role_release(Relation index, EwahRole role);
-
-/* Makes every segment the merger's, so that no sealer merges it; or gives them all back. */
-extern void ewah_claim_segments(Relation index, bool claim);
 
 /* Tells counts that were running that TIDs which they hold may now be removed from the heap. */
 extern void ewah_announce_vacuum(Relation index);

@@ -93,16 +93,40 @@ choose_hole(const EwahSpace *space, uint64 pages)
 	return best != NULL && best->count > 0 ? best : NULL;
 }
 
-void
-ewah_space_take(EwahSpace *space, EwahStreamRef *ref)
+int
+ewah_extents_in(const EwahStreamRef *ref)
 {
-	uint64 pages = ewah_pages_for(ref->bytes, EWAH_PAYLOAD_BYTES);
+	int n = EWAH_MAX_EXTENTS;
 
-	for (int i = 0; pages > 0; i++)
+	while (n > 0 && ref->extents[n - 1].count == 0)
+		n--;
+	return n;
+}
+
+void
+ewah_stream_shorten(EwahStreamRef *ref, uint32 pages)
+{
+	ref->bytes = Min(pages, ewah_stream_pages(ref)) * EWAH_PAYLOAD_BYTES;
+	for (EwahExtent *extent = ref->extents; extent < ref->extents + EWAH_MAX_EXTENTS; extent++)
 	{
+		*extent =
+			pages > 0 ? (EwahExtent){extent->first, Min(pages, extent->count)} : (EwahExtent){0};
+		pages -= extent->count;
+	}
+}
+
+void
+ewah_space_take(EwahSpace *space, EwahStreamRef *ref, int most_extents)
+{
+	uint64 pages = ewah_pages_for(ref->bytes, EWAH_PAYLOAD_BYTES) - ewah_stream_pages(ref);
+
+	for (int i = ewah_extents_in(ref); pages > 0; i++)
+	{
+		Assert(i < most_extents);
+
 		EwahExtent *hole = choose_hole(space, pages);
 
-		if (hole == NULL || (i == EWAH_MAX_EXTENTS - 1 && hole->count < pages))
+		if (hole == NULL || (i == most_extents - 1 && hole->count < pages))
 		{
 			ref->extents[i] = ewah_extent(space->index, space->end, pages);
 			space->end += pages;

@@ -47,8 +47,16 @@ ewah_view_release(EwahView *view)
 	{
 		if (BufferIsValid(view->pinned[i]))
 			ReleaseBuffer(view->pinned[i]);
-		view->pinned[i] = InvalidBuffer;
 	}
+	ewah_view_forget_buffers(view);
+}
+
+void
+ewah_view_forget_buffers(EwahView *view)
+{
+	view->locked = InvalidBuffer;
+	for (int i = 0; i < EWAH_VIEW_PINS; i++)
+		view->pinned[i] = InvalidBuffer;
 }
 
 /* Readers go to and fro between a few pages, and a lock is much cheaper than a pin. */

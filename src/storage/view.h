@@ -84,6 +84,9 @@ extern void ewah_view_allow_reuse(EwahView *view);
 extern void ewah_view_unlock(EwahView *view);
 extern void ewah_view_release(EwahView *view);
 
+/* For after an error, when the server has released them. */
+extern void ewah_view_forget_buffers(EwahView *view);
+
 /* The entry whose data has this stamp, or NULL. */
 extern EwahEntry *ewah_view_find(const EwahView *view, uint64 stamp);
 

@@ -2,80 +2,15 @@
 #include "postgres.h"
 
 #include "build/builder.h"
-#include "storage/change.h"
+#include "storage/comparison.h"
 #include "storage/pause.h"
 #include "storage/pending.h"
+#include "storage/role.h"
 #include "storage/scratch.h"
+#include "upkeep/guard.h"
 #include "upkeep/merge.h"
 #include "upkeep/merge_plan.h"
-
-typedef struct Merge
-{
-	EwahRole role;
-	bool is_seal;
-	MemoryContext context;
-	List *outputs;
-} Merge;
-
-static void
-write_output(EwahDraft *draft, EwahEntry *entry, void *argument)
-{
-	Merge *merge = argument;
-
-	entry->data = ewah_stage_stream(draft->index, merge->role, ewah_measure_segment(draft));
-	entry->owner = merge->role == EWAH_MERGER ? EWAH_MERGER : EWAH_NO_ROLE;
-	ewah_pause(merge->is_seal ? "seal_staged" : "merge_staged");
-	ewah_write_segment(draft, &entry->data);
-
-	MemoryContext outer = MemoryContextSwitchTo(merge->context);
-
-	merge->outputs = lappend(merge->outputs, memcpy(palloc(sizeof(*entry)), entry, sizeof(*entry)));
-	MemoryContextSwitchTo(outer);
-}
-
-/* One change, so a reader sees each row in the inputs or in the outputs and never in both. */
-static void
-publish(Relation index, List *inputs, List *outputs)
-{
-	EwahChange change;
-	ListCell *cell;
-
-	ewah_change_begin(&change, index);
-	foreach(cell, inputs)
-		ewah_change_remove(&change, ((const EwahEntry *) lfirst(cell))->data.stamp);
-	foreach(cell, outputs)
-	{
-		const EwahEntry *output = lfirst(cell);
-
-		*ewah_change_edit(&change, output->data.stamp) = *output;
-	}
-	ewah_change_commit(&change);
-}
-
-/* The role's lock or claim keeps the inputs, and their dead rows, as the view has them. */
-static List *
-merge_entries(EwahView *view, EwahRole role, List *inputs)
-{
-	MemoryContext outer = ewah_enter_scratch();
-	bool is_seal = ((const EwahEntry *) linitial(inputs))->kind == EWAH_PENDING_RUN;
-	Merge merge = {role, is_seal, outer, NIL};
-	EwahPieces pieces = ewah_plan_pieces(view, inputs);
-
-	for (int i = 0; i < pieces.count; i++)
-	{
-		EwahBuilder *builder = ewah_builder(view->index, ewah_merge_memory(), write_output, &merge);
-
-		ewah_builder_add_entries(builder, view, inputs,
-								 (EwahRange){pieces.cuts[i], pieces.cuts[i + 1]},
-								 role == EWAH_MERGER);
-		ewah_builder_finish(builder);
-	}
-	ewah_pause(is_seal ? "seal_written" : "merge_written");
-	publish(view->index, inputs, merge.outputs);
-	ewah_pause(is_seal ? "seal_published" : "merge_published");
-	ewah_leave_scratch(outer);
-	return merge.outputs;
-}
+#include "upkeep/pace.h"
 
 void
 ewah_with_directory(Relation index, EwahViewWork work, void *argument)
@@ -92,82 +27,124 @@ ewah_with_directory(Relation index, EwahViewWork work, void *argument)
 	ewah_leave_scratch(outer);
 }
 
-static void
-seal_closed_runs(EwahView *view, void *unused)
+static bool
+is_seal(const EwahMerge *merge)
 {
-	List *runs = NIL;
-
-	for (int i = 0; i < view->nentries; i++)
-	{
-		if (ewah_is_closed_run(view, &view->entries[i]))
-			runs = lappend(runs, &view->entries[i]);
-	}
-	if (runs != NIL)
-		merge_entries(view, EWAH_SEALER, runs);
+	return ((const EwahEntry *) linitial(merge->inputs))->kind == EWAH_PENDING_RUN;
 }
 
-void
-ewah_seal(Relation index)
-{
-	ewah_with_directory(index, seal_closed_runs, NULL);
-}
-
-static void
-merge_tiers(EwahView *view, void *unused)
-{
-	List *batches = ewah_plan_small_merges(view);
-	ListCell *cell;
-
-	foreach(cell, batches)
-		merge_entries(view, EWAH_SEALER, lfirst(cell));
-}
-
-void
-ewah_merge_small(Relation index)
-{
-	ewah_with_directory(index, merge_tiers, NULL);
-}
-
-/* The sealer's lock is held only while the pending rows are sealed, so inserts soon go on sealing.
+/*
+ * A sort may never come to the part of a key that cannot be compared.  A search of
+ * the dictionary could, and would fail even after the row had died.
  */
-void
-ewah_maintenance_begin(Relation index)
-{
-	ewah_role_acquire(index, EWAH_MERGER, true);
-	ewah_role_acquire(index, EWAH_SEALER, true);
-	ewah_pending_close(index);
-	ewah_seal(index);
-	ewah_claim_segments(index, true);
-	ewah_role_release(index, EWAH_SEALER);
-	ewah_pause("vacuum_claimed");
-}
-
-void
-ewah_maintenance_end(Relation index)
-{
-	ewah_claim_segments(index, false);
-	ewah_role_release(index, EWAH_MERGER);
-}
-
 static void
-merge_claimed(EwahView *view, void *thorough)
+try_keys(const EwahDraft *draft)
 {
-	List *batches = ewah_plan_claimed_merges(view, *(bool *) thorough);
-	List *outputs = NIL;
-	ListCell *cell;
-
-	foreach(cell, batches)
+	for (int c = 0; c < IndexRelationGetNumberOfKeyAttributes(draft->index); c++)
 	{
-		List *batch = lfirst(cell);
+		const EwahEntries *entries = &draft->entries[c];
+		EwahKeyType type = ewah_key_type(draft->index, c);
+		PGAlignedBlock memory;
 
-		if (outputs != NIL && ewah_joins_batch(llast(outputs), batch))
-			batch = lappend(batch, llast(outputs));
-		outputs = merge_entries(view, EWAH_MERGER, batch);
+		if (ewah_column_hazards(draft->index, c) == 0)
+			continue;
+		for (uint32 id = 0; id < entries->count; id++)
+			ewah_try_value(draft->index, c, ewah_key_datum(type, entries->keys[id], memory.data));
 	}
 }
 
-void
-ewah_merge_claimed(Relation index, bool thorough)
+static void
+write_output(EwahDraft *draft, EwahEntry *entry, void *argument)
 {
-	ewah_with_directory(index, merge_claimed, &thorough);
+	EwahMerge *merge = argument;
+	EwahReplacement *replacement = merge->replacement;
+
+	merge->gave_up |= replacement->role == EWAH_SEALER && ewah_spare_nanoseconds() == 0;
+	if (merge->gave_up)
+		return;
+	if (is_seal(merge))
+		try_keys(draft);
+	entry->data = ewah_stage(replacement, ewah_measure_segment(draft));
+	entry->owner = replacement->role == EWAH_MERGER ? EWAH_MERGER : EWAH_NO_ROLE;
+	ewah_pause(is_seal(merge) ? "seal_staged" : "merge_staged");
+	ewah_write_segment(draft, &entry->data);
+
+	MemoryContext outer = MemoryContextSwitchTo(replacement->context);
+
+	merge->outputs = lappend(merge->outputs, memcpy(palloc(sizeof(*entry)), entry, sizeof(*entry)));
+	MemoryContextSwitchTo(outer);
+}
+
+static void
+write_outputs(EwahView *view, void *argument)
+{
+	EwahMerge *merge = argument;
+	EwahPieces pieces = ewah_plan_pieces(view, merge->inputs);
+	const EwahEntry *last = llast(merge->inputs);
+	List *whole = list_copy(merge->inputs);
+
+	if (merge->pages_left > 0)
+		whole = list_delete_last(whole);
+	for (int i = 0; i < pieces.count && !merge->gave_up; i++)
+	{
+		EwahBuilder *builder = ewah_builder(view->index, ewah_merge_memory(), write_output, merge);
+
+		ewah_builder_add_entries(builder, view, whole,
+								 (EwahRange){pieces.cuts[i], pieces.cuts[i + 1]},
+								 merge->replacement->role == EWAH_MERGER);
+		for (uint32 page = merge->pages_left; merge->pages_left > 0 && page < last->pages; page++)
+			ewah_run_page_each_row(view, last, page, ewah_builder_add, builder);
+		ewah_builder_finish(builder);
+	}
+}
+
+/* In one change, so that a reader sees each row in the inputs or in the outputs, never in both. */
+static void
+swap_entries(const EwahMerge *merge)
+{
+	ListCell *cell;
+
+	foreach(cell, merge->inputs)
+	{
+		EwahEntry input = *(const EwahEntry *) lfirst(cell);
+
+		input.pages = lfirst(cell) == llast(merge->inputs) ? merge->pages_left : 0;
+		if (input.pages > 0)
+			ewah_put_entry(merge->replacement, &input);
+		else
+			ewah_drop_entry(merge->replacement, input.data.stamp);
+	}
+	foreach(cell, merge->outputs)
+		ewah_put_entry(merge->replacement, lfirst(cell));
+}
+
+bool
+ewah_merge(EwahView *view, EwahMerge *merge, int level)
+{
+	MemoryContext outer = ewah_enter_scratch();
+	bool is_done = ewah_guarded(view, write_outputs, merge, level) && !merge->gave_up;
+
+	if (is_done)
+	{
+		ewah_pause(is_seal(merge) ? "seal_written" : "merge_written");
+		swap_entries(merge);
+		ewah_publish_if_due(merge->replacement);
+		ewah_pause(is_seal(merge) ? "seal_published" : "merge_published");
+	}
+	ewah_leave_scratch(outer);
+	return is_done;
+}
+
+void
+ewah_set_aside(EwahReplacement *replacement, List *entries)
+{
+	ListCell *cell;
+
+	foreach(cell, entries)
+	{
+		EwahEntry entry = *(const EwahEntry *) lfirst(cell);
+
+		entry.owner = EWAH_SET_ASIDE;
+		ewah_put_entry(replacement, &entry);
+	}
 }

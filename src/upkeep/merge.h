@@ -2,28 +2,29 @@
 #ifndef EWAH_MERGE_H
 #define EWAH_MERGE_H
 
-#include "storage/view.h"
+#include "storage/replacement.h"
 
 /* Runs `work` on the current directory.  It may read only streams that are the caller's. */
 extern void ewah_with_directory(Relation index, EwahViewWork work, void *argument);
 
-/* The caller is the sealer.  Turns the closed pending runs into segments. */
-extern void ewah_seal(Relation index);
-
-/* The caller is the sealer.  Merges small segments that are of like size. */
-extern void ewah_merge_small(Relation index);
-
-/*
- * Becomes the merger, with every row that was in the index in a segment that it
- * has claimed; and gives the claims and the role up again.
- */
-extern void ewah_maintenance_begin(Relation index);
-extern void ewah_maintenance_end(Relation index);
+/* A seal, of pending runs, or a merge, of segments.  The role has them to itself. */
+typedef struct EwahMerge
+{
+	EwahReplacement *replacement;
+	List *inputs;
+	uint32 pages_left; /* the first pages of the last run, which stay pending */
+	List *outputs;	   /* of EwahEntry, in heap order */
+	bool gave_up;	   /* the sealer does, rather than write with no time to spare */
+} EwahMerge;
 
 /*
- * The caller is the merger.  Merges and rewrites claimed segments where that
- * pays; or, if `thorough`, wherever it leaves fewer segments or dead rows.
+ * Puts the outputs in the place of the inputs, and publishes that if it is due; or
+ * returns false.  Unless it gave up, the keys then cannot be sorted, and it has
+ * reported so at `level`.
  */
-extern void ewah_merge_claimed(Relation index, bool thorough);
+extern bool ewah_merge(EwahView *view, EwahMerge *merge, int level);
+
+/* Keeps inserts from trying these entries again before the next VACUUM. */
+extern void ewah_set_aside(EwahReplacement *replacement, List *entries);
 
 #endif

@@ -7,11 +7,13 @@
 
 #include "build/builder.h"
 #include "storage/parameters.h"
+#include "storage/pending.h"
 #include "storage/scratch.h"
 #include "storage/tids.h"
+#include "upkeep/estimate.h"
 #include "upkeep/merge_plan.h"
 
-/* An insert merges 2^3 segments of a tier, but never more rows than it can in a moment. */
+/* An insert merges 2^3 segments of a tier, or fewer if time or these rows run out. */
 #define TIER_BITS 3
 #define MOST_ROWS_FOR_AN_INSERT (1U << 19)
 
@@ -55,17 +57,18 @@ segments_for(double load)
 }
 
 List *
-ewah_segments_owned_by(const EwahView *view, EwahRole owner)
+ewah_owned_by(const EwahView *view, EwahEntryKind kind, EwahRole owner)
 {
-	List *segments = NIL;
+	List *entries = NIL;
 
-	for (int i = 0; i < view->nentries; i++)
+	for (EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
 	{
-		if (view->entries[i].kind == EWAH_SEGMENT && view->entries[i].owner == owner)
-			segments = lappend(segments, &view->entries[i]);
+		if (entry->kind == kind && entry->owner == owner &&
+			(kind != EWAH_PENDING_RUN || ewah_is_closed_run(view, entry)))
+			entries = lappend(entries, entry);
 	}
-	ewah_sort_by_heap(segments);
-	return segments;
+	ewah_sort_by_heap(entries);
+	return entries;
 }
 
 static List *
@@ -76,23 +79,31 @@ add_batch(List *batches, List *batch)
 
 /* The members of a tier that should be merged now, if any. */
 static List *
-ripe_in_tier(Relation index, List *segments, int tier)
+ripe_in_tier(EwahEstimator *estimator, List *segments, int tier, double allowed, double *total)
 {
 	List *batch = NIL;
 	double load = 0;
 	ListCell *cell;
 
+	*total = 0;
 	foreach(cell, segments)
 	{
 		EwahEntry *segment = lfirst(cell);
 		uint32 rows = ewah_live_rows(segment);
-		double own = Max(load_of(index, segment), (double) rows / MOST_ROWS_FOR_AN_INSERT);
+		double own =
+			Max(load_of(estimator->view->index, segment), (double) rows / MOST_ROWS_FOR_AN_INSERT);
 
 		if (pg_leftmost_one_pos32(rows) / TIER_BITS != tier || own > 0.5)
 			continue;
+
+		double nanoseconds = ewah_merge_nanoseconds(estimator, segment);
+
+		if (nanoseconds > allowed / 2)
+			continue;
 		load += own;
-		if (load > 1)
+		if (load > 1 || *total + nanoseconds > allowed)
 			return batch;
+		*total += nanoseconds;
 		batch = lappend(batch, segment);
 		if (list_length(batch) == 1 << TIER_BITS)
 			return batch;
@@ -100,16 +111,17 @@ ripe_in_tier(Relation index, List *segments, int tier)
 	return NIL;
 }
 
-/* One for each tier at most; an output that completes the next tier waits for the next seal. */
+/* A seal adds one small segment, and a merge takes away at least one; so one merge keeps up. */
 List *
-ewah_plan_small_merges(const EwahView *view)
+ewah_plan_small_merge(EwahView *view, double allowed_nanoseconds, double *nanoseconds)
 {
-	List *segments = ewah_segments_owned_by(view, EWAH_NO_ROLE);
-	List *batches = NIL;
+	List *segments = ewah_owned_by(view, EWAH_SEGMENT, EWAH_NO_ROLE);
+	EwahEstimator estimator = {.view = view};
+	List *batch = NIL;
 
-	for (int tier = 0; 1U << (tier * TIER_BITS) < MOST_ROWS_FOR_AN_INSERT; tier++)
-		batches = add_batch(batches, ripe_in_tier(view->index, segments, tier));
-	return batches;
+	for (int tier = 0; batch == NIL && 1U << (tier * TIER_BITS) < MOST_ROWS_FOR_AN_INSERT; tier++)
+		batch = ripe_in_tier(&estimator, segments, tier, allowed_nanoseconds, nanoseconds);
+	return batch;
 }
 
 static bool
@@ -156,7 +168,7 @@ trimmed(Relation index, List *batch, bool thorough)
 List *
 ewah_plan_claimed_merges(const EwahView *view, bool thorough)
 {
-	List *segments = ewah_segments_owned_by(view, EWAH_MERGER);
+	List *segments = ewah_owned_by(view, EWAH_SEGMENT, EWAH_MERGER);
 	List *batches = NIL;
 	List *batch = NIL;
 	double load = 0;

@@ -7,11 +7,16 @@
 /* The memory of the builder in a merge. */
 extern Size ewah_merge_memory(void);
 
-/* In heap order, so that neighbours merge and the outputs cover little of the heap each. */
-extern List *ewah_segments_owned_by(const EwahView *view, EwahRole owner);
+/*
+ * Closed runs, or segments.  Those are in heap order, so that neighbours merge and
+ * the outputs cover little of the heap each.
+ */
+extern List *ewah_owned_by(const EwahView *view, EwahEntryKind kind, EwahRole owner);
 
-/* These two return batches: lists of segments, each of which is to be one merge. */
-extern List *ewah_plan_small_merges(const EwahView *view);
+/* The segments that an insert should merge now, if any, and the time that it would take. */
+extern List *ewah_plan_small_merge(EwahView *view, double allowed_nanoseconds, double *nanoseconds);
+
+/* Returns batches: lists of segments, each of which is to be one merge. */
 extern List *ewah_plan_claimed_merges(const EwahView *view, bool thorough);
 
 /*

@@ -3,13 +3,16 @@
 
 #include "bitmap/logic.h"
 #include "build/builder.h"
-#include "storage/change.h"
 #include "storage/group.h"
 #include "storage/pause.h"
+#include "storage/pending.h"
+#include "storage/role.h"
 #include "storage/scratch.h"
+#include "storage/stream_writer.h"
 #include "storage/tids.h"
 #include "upkeep/merge.h"
 #include "upkeep/merge_plan.h"
+#include "upkeep/tidy.h"
 #include "upkeep/vacuum.h"
 
 static EwahDeadRows
@@ -36,9 +39,40 @@ describe_dead(EwahSegment *segment, EwahBitmap positions)
 	return dead;
 }
 
+/* A segment with no live row is dropped. */
+static void
+replace_dead(EwahReplacement *replacement, EwahSegment *segment, EwahBitmap positions)
+{
+	EwahEntry entry = *segment->entry;
+
+	entry.dead_rows = ewah_count(&positions);
+	if (entry.dead_rows == entry.rows)
+	{
+		ewah_drop_entry(replacement, entry.data.stamp);
+		return;
+	}
+
+	EwahDeadRows dead = describe_dead(segment, positions);
+	EwahStreamWriter writer;
+
+	ewah_view_release(segment->view);
+	entry.dead = ewah_stage(
+		replacement,
+		dead.counts_size + ewah_measure_stored(positions.words, positions.nwords) * sizeof(uint32));
+
+	EwahSink *sink =
+		ewah_stream_writer_begin(&writer, replacement->index, &entry.dead, EWAH_PAGE_DEAD);
+
+	sink->write(sink, dead.counts, dead.counts_size);
+	ewah_write_stored(sink, positions.words, positions.nwords);
+	ewah_stream_writer_end(&writer);
+	ewah_put_entry(replacement, &entry);
+}
+
 /* Shows the callback each live row once, and returns how many it called dead. */
 static uint32
-mark_dead_rows(EwahView *view, const EwahEntry *entry, IndexBulkDeleteCallback is_dead, void *state)
+mark_dead_rows(EwahView *view, EwahReplacement *replacement, const EwahEntry *entry,
+			   IndexBulkDeleteCallback is_dead, void *state)
 {
 	EwahSegment *segment = ewah_segment_open(view, entry);
 	EwahBitmap live = ewah_segment_live(segment);
@@ -65,9 +99,8 @@ mark_dead_rows(EwahView *view, const EwahEntry *entry, IndexBulkDeleteCallback i
 	{
 		EwahBitmap marked = ewah_tids_marked(tids);
 		EwahBitmap survivors = ewah_and_not(&live, &marked);
-		EwahDeadRows dead = describe_dead(segment, ewah_not(&survivors, entry->rows));
 
-		ewah_replace_dead(view->index, entry, &dead);
+		replace_dead(replacement, segment, ewah_not(&survivors, entry->rows));
 	}
 	return removed;
 }
@@ -80,20 +113,27 @@ typedef struct Marking
 } Marking;
 
 static void
-mark_claimed_segments(EwahView *view, void *argument)
+mark_claimed(EwahView *view, void *argument)
 {
 	const Marking *marking = argument;
-	List *segments = ewah_segments_owned_by(view, EWAH_MERGER);
-	ListCell *cell;
+	EwahReplacement replacement = ewah_replacement(view, EWAH_MERGER);
 
-	foreach(cell, segments)
+	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
 	{
+		if (entry->owner != EWAH_MERGER)
+			continue;
+
 		MemoryContext outer = ewah_enter_scratch();
 
 		marking->stats->tuples_removed +=
-			mark_dead_rows(view, lfirst(cell), marking->is_dead, marking->state);
+			entry->kind == EWAH_SEGMENT
+				? mark_dead_rows(view, &replacement, entry, marking->is_dead, marking->state)
+				: ewah_run_remove_dead(view, entry, marking->is_dead, marking->state);
+		ewah_view_release(view);
+		ewah_publish_if_due(&replacement);
 		ewah_leave_scratch(outer);
 	}
+	ewah_publish(&replacement);
 }
 
 static IndexBulkDeleteResult *
@@ -103,8 +143,9 @@ stats_or_new(IndexBulkDeleteResult *stats)
 }
 
 /*
- * A row that the callback knows was indexed before this call began, and so is in
- * a claimed segment.  Rows that arrive later need not be looked at.
+ * A row that the callback knows was indexed before this call began, and so is
+ * claimed.  Rows that arrive later need not be looked at.  No key is compared here,
+ * so no row's value can keep the dead ones from going.
  */
 IndexBulkDeleteResult *
 ewah_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
@@ -112,7 +153,7 @@ ewah_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 {
 	stats = stats_or_new(stats);
 	ewah_maintenance_begin(info->index);
-	ewah_with_directory(info->index, mark_claimed_segments, &(Marking){stats, is_dead, state});
+	ewah_with_directory(info->index, mark_claimed, &(Marking){stats, is_dead, state});
 	ewah_pause("vacuum_marked");
 
 	/* Even if nothing was marked: a pass that was cancelled may have marked rows in silence. */
@@ -141,9 +182,7 @@ ewah_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	if (info->analyze_only)
 		return stats;
 	stats = stats_or_new(stats);
-	ewah_maintenance_begin(info->index);
-	ewah_merge_claimed(info->index, false);
-	ewah_maintenance_end(info->index);
+	ewah_tidy(info->index, false);
 	ewah_view_begin(&view, info->index);
 	ewah_view_read(&view, take_stock, stats);
 	ewah_view_end(&view);

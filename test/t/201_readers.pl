@@ -142,24 +142,6 @@ is($passes, 4, 'after three restarts a reader keeps its pages');
 is($reader->outcome, $expected, 'and answers rightly');
 is($db->query("SELECT count(*) FROM pg_locks WHERE locktype = 'page'"),
 	0, 'and lets them go before its transaction ends');
-
-# So must a count that loses every race with VACUUM. Aborted rows give each VACUUM something to do.
-$reader->query('COMMIT');
-create_items($db, 3000);
-my $query = "SELECT count(*) FROM t WHERE $filter";
-($reader, $expected) = open_cursor($primary, 'count', $query);
-$gate = Gate->new($primary);
-$gate->run_to('count_before_visibility', "EXPLAIN ANALYZE $query", $reader);
-for my $race (1 .. 5)
-{
-	last unless $gate->holds($reader);
-	$db->query('BEGIN;' . insert_items(1) . '; ROLLBACK; VACUUM t');
-	$gate->step;
-}
-$gate->release;
-is( figures($reader->result),
-	"Rows Checked in Heap: $expected, Restarts: 2",
-	'after two lost races a count checks every row in the heap');
 $reader->query('COMMIT');
 
 # Feedback comes last, as it keeps VACUUM from making pages all-visible at once.

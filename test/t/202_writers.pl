@@ -79,14 +79,17 @@ for my $case (
 	is_sound($db, 'an insert whose full page is sealed away finds the new one');
 }
 
-# A long run is reserved and hardly written, so the pages of both lie far beyond the file's end.
+# A run is reserved and hardly written, so the pages of the seal lie beyond the file's end.
 {
 	create_items($db, 1000, with => 'pending_limit = 16384');
 	$db->query(insert_items(10));
 	my $gate = Gate->new($node);
-	my $sealer = $gate->run_to('seal_staged', $compact);
-	my $inserter = $gate->run_to('pending_page_full', insert_items(1000));
-	my $size = "SELECT pg_relation_size('t_ewah') > 16000 * 1024";
+	my $sealer = $gate->run_to('vacuum_claimed,seal_staged', $compact);
+	$db->query('INSERT INTO t SELECT * FROM items(2001, 2010)');
+	$gate->step;
+	$gate->holds($sealer);
+	my $inserter = $gate->run_to('pending_page_full', insert_items(20_000));
+	my $size = "SELECT pg_relation_size('t_ewah') > 256 * 1024";
 	my $before = $db->query($size);
 	$gate->release;
 	is($sealer->outcome . $inserter->outcome, '', 'a seal and an insert extend the file together');

@@ -70,7 +70,7 @@ sub runs_on_shards
 	return;
 }
 
-my $scan = qr/Index Scan (?:on|using) sales_ewah.*\n.*Index Cond: (?=.*channel)(?=.*category)/;
+my $scan = qr/(?:Index Scan (?:on|using)|Index:) sales_ewah.*\n.*Index Cond: (?=.*channel)(?=.*category)/;
 my $count = qr/SELECT [^\n]*count\(.*Custom Scan \(EwahCount\)/s;
 my $filter = q{channel = 'web' AND category = 7};
 my $home = $front->safe_psql('postgres', 'SELECT count(*) FROM sales0 WHERE store = 4') ? 0 : 1;

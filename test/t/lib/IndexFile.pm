@@ -89,8 +89,8 @@ sub entries
 	for (unpack "(a$ENTRY_BYTES)*", join '', map { $self->payload($_) } $self->directory_blocks)
 	{
 		my %entry;
-		@entry{qw(kind owner pages first_block last_block data dead)} =
-		  unpack "S S L x8 L L x8 (a$REF_BYTES)2";
+		@entry{qw(kind owner pages rows first_block last_block data dead)} =
+		  unpack "S S L L x4 L L x8 (a$REF_BYTES)2";
 		push @entries, \%entry;
 	}
 	return @entries;
@@ -106,7 +106,7 @@ sub leftovers
 sub staged
 {
 	my ($self) = @_;
-	return scalar grep { $_->{kind} == $STAGED } $self->entries;
+	return scalar grep { $_->{kind} == $STAGED && stream_blocks($_->{data}) } $self->entries;
 }
 
 # The blocks in use, by kind of page.

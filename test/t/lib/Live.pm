@@ -11,8 +11,8 @@ use PostgreSQL::Test::Utils;
 use Session;
 use Test::More;
 
-our @EXPORT = qw(start_primary start_standby catch_up create_items insert_items index_info
-  is_sound limit_file_size);
+our @EXPORT = qw(start_primary start_standby catch_up create_items insert_items
+  insert_distinct index_info is_sound limit_file_size);
 
 # Takes lines for postgresql.conf, and then options of the node's init.
 sub start_primary
@@ -83,6 +83,13 @@ sub insert_items
 	$table //= 't';
 	return "INSERT INTO $table SELECT i.* FROM (SELECT coalesce(max(id), 0) FROM $table) m (id), "
 	  . "items(m.id + 1, m.id + $rows) i";
+}
+
+# The same for rows that each have three keys of their own, from this id on.
+sub insert_distinct
+{
+	my ($first, $rows) = @_;
+	return "INSERT INTO t SELECT g, g, g, g FROM generate_series($first, $first + $rows - 1) g";
 }
 
 sub index_info

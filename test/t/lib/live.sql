@@ -16,13 +16,13 @@ DECLARE
 	node text := CASE way
 		WHEN 'heap' THEN '"Seq Scan"'
 		WHEN 'bitmap' THEN '"Bitmap Index Scan".*"Index Name": "\w+_ewah"'
-		WHEN 'plain' THEN '"Index Scan".*"Index Name": "\w+_ewah"'
-		ELSE '"EwahCount"' END;
+		WHEN 'plain' THEN '"Index Scan".*"Index Name": "\w+_ewah"|"EwahScan".*"Index": \["\w+_ewah"\]'
+		ELSE '"Ewah(Count|Aggregate)"' END;
 BEGIN
 	PERFORM set_config('enable_seqscan', (way = 'heap')::text, true),
 		set_config('enable_bitmapscan', (way = 'bitmap')::text, true),
 		set_config('enable_indexscan', (way = 'plain')::text, true),
-		set_config('ewah.enable_count', (way IN ('count', 'groups'))::text, true);
+		set_config('ewah.enable_aggregate', (way IN ('count', 'groups'))::text, true);
 	EXECUTE 'EXPLAIN (COSTS OFF, FORMAT JSON) ' || query INTO plan;
 	IF plan !~ node THEN
 		RAISE 'the plan of % is not of kind %: %', query, way, plan;
@@ -44,7 +44,7 @@ $$;
 -- Being stable, this and the next two use the snapshot of the statement that calls them.
 CREATE FUNCTION answer(way text, query text) RETURNS text LANGUAGE plpgsql STABLE
 SET enable_seqscan = on SET enable_bitmapscan = on SET enable_indexscan = on
-SET ewah.enable_count = on AS $$
+SET ewah.enable_aggregate = on AS $$
 DECLARE
 	result text;
 BEGIN
