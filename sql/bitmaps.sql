@@ -37,6 +37,50 @@ SELECT check_filter('runs', 'a = 1'), check_query('SELECT a, count(*) FROM runs 
 RESET work_mem;
 DROP TABLE runs;
 
+-- Seeded random trees of ranges and lists, on unsorted columns of every k, beside a sorted one.
+CREATE TABLE shuffled WITH (autovacuum_enabled = off) AS
+SELECT id / 700 AS part, nullif(draw(id, 1, 8), 7) AS few, draw(id, 2, 50) AS more,
+	draw(id, 3, 40) * draw(id, 4, 60) AS many
+FROM generate_series(1, 12000) id;
+CREATE FUNCTION random_tree(seed int, depth int) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	c int := 1 + draw(seed, 1, 4);
+	col text := ('{part,few,more,many}'::text[])[c];
+	n int := ('{18,7,50,1500}'::int[])[c];
+	low int := draw(seed, 2, n);
+BEGIN
+	IF depth > 0 THEN
+		RETURN format('(%s %s %s)', random_tree(seed * 2, depth - 1),
+			('{AND,AND,OR,AND NOT}'::text[])[c], random_tree(seed * 2 + 1, draw(seed, 3, depth)));
+	END IF;
+	RETURN col || CASE draw(seed, 4, 5)
+		WHEN 0 THEN ' = ' || low
+		WHEN 1 THEN ' <= ' || low
+		WHEN 2 THEN format(' BETWEEN %s AND %s', low, low + draw(seed, 5, n - low))
+		WHEN 3 THEN ' > ' || low
+		ELSE format(' = ANY (%L)', ARRAY(SELECT draw(seed, 5 + i, n) FROM generate_series(0, low) i)) END;
+END $$;
+CREATE FUNCTION check_trees(parameters text, OUT trees int8, OUT faults text) LANGUAGE plpgsql AS $$
+BEGIN
+	EXECUTE format('CREATE INDEX shuffled_ewah ON shuffled USING ewah (part, few, more, many) WITH (%s)',
+		parameters);
+	SELECT count(*), string_agg(filter || ': ' || result, E'\n') FILTER (WHERE result !~ '^\d+$')
+	INTO trees, faults
+	FROM generate_series(1, 50) i, random_tree(draw(hashtext(parameters), i, 100000), 1 + i % 3) filter,
+		check_filter('shuffled', filter, 'count') result;
+	DROP INDEX shuffled_ewah;
+END $$;
+SELECT parameters, trees, faults FROM lines($$
+	k = 1, row_order = none
+	k = 2, row_order = none
+	k = 3, row_order = none
+	k = 4, row_order = none
+	k = 4, row_order = alpha_lex
+	k = 3, row_order = gray_frequency
+$$) parameters, check_trees(parameters);
+DROP TABLE shuffled;
+DROP FUNCTION random_tree, check_trees;
+
 -- A marker holds up to 65,535 clean words and 32,767 literals. Each column is a word short of
 -- that, at it, or a word past it.
 CREATE UNLOGGED TABLE markers WITH (autovacuum_enabled = off) AS

@@ -1,10 +1,7 @@
 /* The OR accumulator. */
 #include "bitmap/accumulator.h"
 
-#include <string.h>
-
-#include "bitmap/cursor.h"
-#include "bitmap/kernels.h"
+#include "bitmap/expand.h"
 #include "bitmap/writer.h"
 
 EwahAccumulator
@@ -19,23 +16,9 @@ void
 ewah_accumulate(EwahAccumulator *accumulator, const EwahBitmap *bitmap)
 {
 	EwahCursor cursor = ewah_cursor(bitmap);
-	uint32_t place = 0;
 
 	ewah_check_interrupts();
-	while ((place = ewah_cursor_pass_zeros(&cursor, place)) < accumulator->places)
-	{
-		uint32_t end = accumulator->places;
-		const uint32_t *literals = ewah_cursor_piece(&cursor, place, &end);
-		uint32_t *into = accumulator->words + place;
-
-		if (literals == NULL)
-			memset(into, 0xFF, (end - place) * sizeof(uint32_t));
-		else if (end - place == 1)
-			*into |= *literals;
-		else
-			ewah_kernels->combine(EWAH_OR, into, into, literals, end - place);
-		place = end;
-	}
+	ewah_expand_onto(&cursor, 0, accumulator->places, accumulator->words);
 }
 
 EwahBitmap

@@ -47,6 +47,14 @@ ewah_cursor(const EwahBitmap *bitmap)
 	};
 }
 
+/* For when another bitmap may have been read since this one, which ends a paged window. */
+static EWAH_INLINE void
+ewah_cursor_resume(EwahCursor *cursor)
+{
+	if (cursor->bitmap->words == NULL)
+		cursor->window.end = 0;
+}
+
 static EWAH_INLINE const uint32_t *
 ewah_cursor_word(EwahCursor *cursor, uint32_t offset)
 {

@@ -10,4 +10,7 @@
  */
 extern bool ewah_expand(EwahCursor *cursor, uint32_t place, uint32_t n, uint32_t *out);
 
+/* ORs the same words into `out`.  No other paged bitmap may have been read since this one. */
+extern void ewah_expand_onto(EwahCursor *cursor, uint32_t place, uint32_t n, uint32_t *out);
+
 #endif

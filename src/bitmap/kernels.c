@@ -7,11 +7,24 @@ scalar_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, s
 	return EWAH_FOR_OP(ewah_combine_words, op, out, a, b, n);
 }
 
-static void
-scalar_add_and(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n)
+static EWAH_INLINE bool
+scalar_chunk(uint32_t *out, const uint32_t *a, const uint32_t *b, uint32_t flip, bool adds)
 {
-	for (size_t i = 0; i < n; i++)
-		out[i] |= a[i] & b[i];
+	uint32_t any = 0;
+
+	for (size_t i = 0; i < EWAH_CHUNK_WORDS; i++)
+	{
+		out[i] = (adds ? out[i] : 0) | (a[i] & (b[i] ^ flip));
+		any |= out[i];
+	}
+	return any != 0;
+}
+
+static uint64_t
+scalar_sift(uint32_t *out, const uint32_t *a, const uint32_t *b, bool negated, uint64_t chunks,
+			uint64_t adding)
+{
+	return ewah_sift_chunks(scalar_chunk, out, a, b, negated, chunks, adding);
 }
 
 static uint64_t
@@ -25,8 +38,7 @@ scalar_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 	return i < n ? count + ewah_popcount(a[i] & b[i]) : count;
 }
 
-const EwahKernels ewah_scalar_kernels = {"scalar", scalar_combine, scalar_add_and,
-										 scalar_count_and};
+const EwahKernels ewah_scalar_kernels = {"scalar", scalar_combine, scalar_sift, scalar_count_and};
 const EwahKernels *ewah_kernels = &ewah_scalar_kernels;
 
 int

@@ -15,6 +15,8 @@ typedef enum EwahOp
 	EWAH_AND_NOT
 } EwahOp;
 
+#define EWAH_CHUNK_WORDS 64
+
 typedef struct EwahKernels
 {
 	const char *name;
@@ -22,8 +24,12 @@ typedef struct EwahKernels
 	/* out = a op b, where out may be a or b.  Returns whether any bit came out set. */
 	bool (*combine)(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n);
 
-	/* out |= a AND b */
-	void (*add_and)(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n);
+	/*
+	 * out = a AND b, or a AND NOT b, in the chunks whose bits are set in `chunks`; in those that
+	 * are in `adding` too, out |= that.  out may be a.  Returns those that came out with a bit.
+	 */
+	uint64_t (*sift)(uint32_t *out, const uint32_t *a, const uint32_t *b, bool negated,
+					 uint64_t chunks, uint64_t adding);
 
 	/* The set bits of a AND b.  To count one stretch, pass it twice. */
 	uint64_t (*count_and)(const uint32_t *a, const uint32_t *b, size_t n);
@@ -85,6 +91,30 @@ ewah_combine_words(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *
 		any |= out[i];
 	}
 	return any != 0;
+}
+
+/* Sifts one chunk with b XOR `flip`, and returns whether any bit came out set. */
+typedef bool (*EwahSiftChunk)(uint32_t *out, const uint32_t *a, const uint32_t *b, uint32_t flip,
+							  bool adds);
+
+/* The loop of each sift kernel, around its own inline function. */
+static EWAH_INLINE uint64_t
+ewah_sift_chunks(EwahSiftChunk sift, uint32_t *out, const uint32_t *a, const uint32_t *b,
+				 bool negated, uint64_t chunks, uint64_t adding)
+{
+	uint32_t flip = negated ? EWAH_ALL_ONES : 0;
+	uint64_t live = 0;
+
+	for (; chunks != 0; chunks &= chunks - 1)
+	{
+		int chunk = __builtin_ctzll(chunks);
+		size_t i = (size_t) chunk * EWAH_CHUNK_WORDS;
+		bool any = (adding >> chunk & 1) != 0 ? sift(out + i, a + i, b + i, flip, true)
+											  : sift(out + i, a + i, b + i, flip, false);
+
+		live |= (uint64_t) any << chunk;
+	}
+	return live;
 }
 
 /* Calls an inline loop with a constant operator, so that each gets a loop of its own. */

@@ -34,14 +34,28 @@ neon_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, siz
 	return EWAH_FOR_OP(neon_loop, op, out, a, b, n);
 }
 
-static void
-neon_add_and(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n)
+static EWAH_INLINE bool
+neon_chunk(uint32_t *out, const uint32_t *a, const uint32_t *b, uint32_t flip, bool adds)
 {
-	size_t i = 0;
+	uint32x4_t any = vdupq_n_u32(0);
 
-	for (; i + NEON_WORDS <= n; i += NEON_WORDS)
-		vst1q_u32(out + i, vld1q_u32(out + i) | (vld1q_u32(a + i) & vld1q_u32(b + i)));
-	ewah_scalar_kernels.add_and(out + i, a + i, b + i, n - i);
+	for (size_t i = 0; i < EWAH_CHUNK_WORDS; i += NEON_WORDS)
+	{
+		uint32x4_t rows = vld1q_u32(a + i) & (vld1q_u32(b + i) ^ vdupq_n_u32(flip));
+
+		if (adds)
+			rows |= vld1q_u32(out + i);
+		vst1q_u32(out + i, rows);
+		any |= rows;
+	}
+	return vmaxvq_u32(any) != 0;
+}
+
+static uint64_t
+neon_sift(uint32_t *out, const uint32_t *a, const uint32_t *b, bool negated, uint64_t chunks,
+		  uint64_t adding)
+{
+	return ewah_sift_chunks(neon_chunk, out, a, b, negated, chunks, adding);
 }
 
 static uint64_t
@@ -62,7 +76,7 @@ neon_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 int
 ewah_neon_kernels(const EwahKernels **sets)
 {
-	static const EwahKernels neon = {"neon", neon_combine, neon_add_and, neon_count_and};
+	static const EwahKernels neon = {"neon", neon_combine, neon_sift, neon_count_and};
 
 	sets[0] = &neon;
 	return 1;

@@ -44,16 +44,29 @@ avx2_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, siz
 	return EWAH_FOR_OP(avx2_loop, op, out, a, b, n);
 }
 
-static AVX2 void
-avx2_add_and(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n)
+static EWAH_INLINE AVX2 bool
+avx2_chunk(uint32_t *out, const uint32_t *a, const uint32_t *b, uint32_t flip, bool adds)
 {
-	size_t i = 0;
+	__m256i any = _mm256_setzero_si256();
 
-	for (; i + AVX2_WORDS <= n; i += AVX2_WORDS)
-		_mm256_storeu_si256((__m256i_u *) (out + i),
-							avx2_load(out + i) | (avx2_load(a + i) & avx2_load(b + i)));
-	for (; i < n; i++)
-		out[i] |= a[i] & b[i];
+#pragma GCC unroll 8
+	for (size_t i = 0; i < EWAH_CHUNK_WORDS; i += AVX2_WORDS)
+	{
+		__m256i rows = avx2_load(a + i) & (avx2_load(b + i) ^ _mm256_set1_epi32((int) flip));
+
+		if (adds)
+			rows |= avx2_load(out + i);
+		_mm256_storeu_si256((__m256i_u *) (out + i), rows);
+		any |= rows;
+	}
+	return !_mm256_testz_si256(any, any);
+}
+
+static AVX2 uint64_t
+avx2_sift(uint32_t *out, const uint32_t *a, const uint32_t *b, bool negated, uint64_t chunks,
+		  uint64_t adding)
+{
+	return ewah_sift_chunks(avx2_chunk, out, a, b, negated, chunks, adding);
 }
 
 /* AVX2 has no population count, so a byte shuffle looks up each nibble's. */
@@ -119,16 +132,30 @@ avx512_combine(EwahOp op, uint32_t *out, const uint32_t *a, const uint32_t *b, s
 	return EWAH_FOR_OP(avx512_loop, op, out, a, b, n);
 }
 
-static AVX512 void
-avx512_add_and(uint32_t *out, const uint32_t *a, const uint32_t *b, size_t n)
+static EWAH_INLINE AVX512 bool
+avx512_chunk(uint32_t *out, const uint32_t *a, const uint32_t *b, uint32_t flip, bool adds)
 {
-	size_t i = 0;
+	__m512i any = _mm512_setzero_si512();
 
-	for (; i + AVX512_WORDS <= n; i += AVX512_WORDS)
-		_mm512_storeu_si512(out + i, _mm512_loadu_si512(out + i) |
-										 (_mm512_loadu_si512(a + i) & _mm512_loadu_si512(b + i)));
-	for (; i < n; i++)
-		out[i] |= a[i] & b[i];
+#pragma GCC unroll 4
+	for (size_t i = 0; i < EWAH_CHUNK_WORDS; i += AVX512_WORDS)
+	{
+		__m512i rows =
+			_mm512_loadu_si512(a + i) & (_mm512_loadu_si512(b + i) ^ _mm512_set1_epi32((int) flip));
+
+		if (adds)
+			rows |= _mm512_loadu_si512(out + i);
+		_mm512_storeu_si512(out + i, rows);
+		any |= rows;
+	}
+	return _mm512_test_epi32_mask(any, any) != 0;
+}
+
+static AVX512 uint64_t
+avx512_sift(uint32_t *out, const uint32_t *a, const uint32_t *b, bool negated, uint64_t chunks,
+			uint64_t adding)
+{
+	return ewah_sift_chunks(avx512_chunk, out, a, b, negated, chunks, adding);
 }
 
 static EWAH_INLINE AVX512 __m512i
@@ -160,8 +187,8 @@ avx512_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 int
 ewah_x86_kernels(const EwahKernels **sets)
 {
-	static const EwahKernels avx2 = {"avx2", avx2_combine, avx2_add_and, avx2_count_and};
-	static const EwahKernels avx512 = {"avx512", avx512_combine, avx512_add_and, avx512_count_and};
+	static const EwahKernels avx2 = {"avx2", avx2_combine, avx2_sift, avx2_count_and};
+	static const EwahKernels avx512 = {"avx512", avx512_combine, avx512_sift, avx512_count_and};
 	int n = 0;
 
 	if (!__builtin_cpu_supports("popcnt"))

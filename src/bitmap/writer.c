@@ -1,14 +1,15 @@
 /* Runs, single words and growth for the bitmap writer. */
 #include "bitmap/writer.h"
 
-#include "bitmap/kernels.h"
-
 #include <string.h>
 
 #define FIRST_CAPACITY 64
 
 /* Plain words become a run in blocks of this many; shorter runs slow later operations. */
 #define BLOCK_WORDS 16
+
+/* Like blocks are put together, while they are still in the CPU's cache. */
+#define MOST_WORDS_AT_ONCE 2048
 
 void
 ewah_writer_grow(EwahWriter *writer, uint32_t more)
@@ -109,21 +110,67 @@ ewah_writer_finish(const EwahWriter *writer)
 	return (EwahBitmap){.words = writer->words};
 }
 
+typedef enum BlockKind
+{
+	BLOCK_OF_ZEROS,
+	BLOCK_OF_ONES,
+	BLOCK_OF_LITERALS
+} BlockKind;
+
+static EWAH_INLINE BlockKind
+kind_of_words(const uint32_t *words, uint32_t n)
+{
+	uint32_t any = 0;
+	uint32_t all = EWAH_ALL_ONES;
+
+	for (uint32_t i = 0; i < n; i++)
+	{
+		any |= words[i];
+		all &= words[i];
+	}
+	return any == 0 ? BLOCK_OF_ZEROS : all == EWAH_ALL_ONES ? BLOCK_OF_ONES : BLOCK_OF_LITERALS;
+}
+
+/* Of the block that starts at `words`, of which there are `left`. */
+static EWAH_INLINE BlockKind
+kind_of_block(const uint32_t *words, uint32_t left)
+{
+	uint64_t pairs[BLOCK_WORDS / 2];
+	uint64_t differing = 0;
+
+	if (left < BLOCK_WORDS)
+		return kind_of_words(words, left);
+
+	/* A block is clean if its words are all as the first bit is. */
+	uint64_t clean = -(uint64_t) (words[0] & 1);
+
+	memcpy(pairs, words, sizeof(pairs));
+#pragma GCC unroll 8
+	for (int i = 0; i < BLOCK_WORDS / 2; i++)
+		differing |= pairs[i] ^ clean;
+	return differing != 0 ? BLOCK_OF_LITERALS : clean != 0 ? BLOCK_OF_ONES : BLOCK_OF_ZEROS;
+}
+
 void
 ewah_put_words(EwahWriter *writer, uint32_t place, const uint32_t *words, uint32_t n)
 {
-	for (uint32_t end = place + n; place < end; place += n, words += n)
+	for (uint32_t first = 0, end; first < n; first = end)
 	{
+		BlockKind kind = kind_of_block(words + first, n - first);
+		uint32_t stop = EWAH_MIN(n, first + MOST_WORDS_AT_ONCE);
 		bool new_marker;
 
-		n = EWAH_MIN(end - place, BLOCK_WORDS);
-		if (words[0] == EWAH_ALL_ONES &&
-			ewah_kernels->count_and(words, words, n) == (uint64_t) n * EWAH_WORD_BITS)
-			ewah_put_run(writer, place, true, n);
-		else if (ewah_kernels->combine(EWAH_AND,
-									   ewah_room_for_literals(writer, place, n, &new_marker), words,
-									   words, n))
-			ewah_keep_literals(writer, place, n, new_marker);
+		for (end = first + BLOCK_WORDS; end < stop && kind_of_block(words + end, n - end) == kind;)
+			end += BLOCK_WORDS;
+		end = EWAH_MIN(end, n);
+		if (kind == BLOCK_OF_ONES)
+			ewah_put_run(writer, place + first, true, end - first);
+		else if (kind == BLOCK_OF_LITERALS)
+		{
+			memcpy(ewah_room_for_literals(writer, place + first, end - first, &new_marker),
+				   words + first, (end - first) * sizeof(uint32_t));
+			ewah_keep_literals(writer, place + first, end - first, new_marker);
+		}
 	}
 }
 

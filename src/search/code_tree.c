@@ -1,231 +1,260 @@
-/* Compiling a set of codes into steps, and running them. */
+/* Compiling a set of codes into steps. */
 #include "postgres.h"
 
-#include "bitmap/expand.h"
-#include "bitmap/kernels.h"
-#include "bitmap/writer.h"
 #include "search/code_tree.h"
-#include "storage/scratch.h"
 
-/* The blocks of all the bitmaps should fit in the CPU's second-level cache. */
-#define WORDS_IN_ALL_BLOCKS (128 * 1024)
-#define MOST_BLOCK_WORDS 1024
-#define VECTOR_WORDS 16
+/* The first step that uses a bitmap brings it from memory, which takes as long as this many. */
+#define STEPS_PER_READING 4
 
-/* Each level has a register: the rows that have the prefix so far.  Level 0's is the mask. */
-typedef enum StepKind
+/* A tree of more steps is taken as it comes. */
+#define MOST_STEPS_FOR_TRIALS 256
+
+typedef struct Tree
 {
-	STEP_NARROW, /* the next level's register = this one AND the bitmap */
-	STEP_SIFT,	 /* this register loses the bitmap's rows */
-	STEP_TAKE	 /* the result gains this register AND the bitmap */
-} StepKind;
-
-typedef struct Operand
-{
-	EwahBitmap bitmap;
-	EwahCursor cursor;
-	uint32 end; /* of the block that was expanded last */
-	bool has_rows;
-	uint32 *words;
-} Operand;
-
-typedef struct Step
-{
-	StepKind kind;
-	int level;
-	Operand *operand;
-	uint32 subtree_end; /* the step at which to go on if narrowing leaves no row */
-} Step;
-
-typedef struct Program
-{
-	const EwahCoding *coding;
+	const EwahStoredColumn *column;
 	const EwahRanges *ranks;
-	uint32 prefix[EWAH_MAX_K];
-	Operand **operands; /* by bitmap; NULL for one that no step uses */
-	uint32 noperands;
-	Step *steps;
-	uint32 nsteps; /* may pass most_steps, and then they are not stored */
-	uint32 most_steps;
+	bool sifts_early; /* before going down a level, so that all levels share the work */
 
-	uint32 block_words;
-	uint32 *registers[EWAH_MAX_K];
-	uint32 *result;
-} Program;
+	EwahSieve *sieve; /* NULL in a trial, which only counts */
+	uint32 *operands; /* for each bitmap, 1 + its number in the sieve; or 0 */
+	uint32 cost;
+	uint32 prefix[EWAH_MAX_K];
+} Tree;
+
+/*
+ * The codes that share a prefix, and the rows that have it.  Below bitmap `sifted`, those
+ * rows have no bitmap outside the prefix, or are wanted anyway.
+ */
+typedef struct Branch
+{
+	int level;
+	EwahRange ranks;
+	uint32 sifted;
+	EwahRegisters registers;
+} Branch;
 
 static void
-add_step(Program *program, StepKind kind, int level, uint32 bitmap)
+add_step(Tree *tree, EwahSieveStep step)
 {
-	if (program->operands[bitmap] == NULL)
+	uint32 *operand = step.in_register ? NULL : &tree->operands[step.operand];
+
+	if (operand != NULL && *operand == 0)
 	{
-		program->operands[bitmap] = palloc0(sizeof(Operand));
-		program->noperands++;
+		tree->cost += STEPS_PER_READING;
+		*operand = 1;
+		if (tree->sieve != NULL)
+			*operand +=
+				ewah_sieve_bitmap(tree->sieve, ewah_column_bitmap(tree->column, step.operand));
 	}
-	if (program->nsteps < program->most_steps)
-		program->steps[program->nsteps] = (Step){kind, level, program->operands[bitmap], 0};
-	program->nsteps++;
+	if (operand != NULL)
+		step.operand = *operand - 1;
+	tree->cost++;
+	if (tree->sieve != NULL)
+		ewah_sieve_step(tree->sieve, step);
 }
 
 static void
-add_sifts(Program *program, int level, EwahRange bitmaps)
+narrow(Tree *tree, EwahRegisters *registers, uint32 bitmap, bool negated)
 {
-	for (uint32 b = bitmaps.first; b < bitmaps.end; b++)
+	uint32 out = registers->may_spoil_rows ? registers->rows : registers->spare++;
+
+	add_step(tree, (EwahSieveStep){EWAH_SIEVE_SET, out, registers->rows, bitmap, false, negated});
+	registers->rows = out;
+	registers->may_spoil_rows = true;
+}
+
+static void
+sift_up_to(Tree *tree, Branch *branch, uint32 end)
+{
+	for (; branch->sifted < end; branch->sifted++)
 	{
 		bool in_prefix = false;
 
-		for (int i = 0; i < level; i++)
-			in_prefix |= program->prefix[i] == b;
+		for (int i = 0; i < branch->level; i++)
+			in_prefix |= tree->prefix[i] == branch->sifted;
 		if (!in_prefix)
-			add_step(program, STEP_SIFT, level, b);
+			narrow(tree, &branch->registers, branch->sifted, true);
 	}
+}
+
+static void
+take(Tree *tree, const Branch *branch, uint32 operand, bool in_register)
+{
+	add_step(tree, (EwahSieveStep){EWAH_SIEVE_ADD, branch->registers.out, branch->registers.rows,
+								   operand, in_register});
+}
+
+/* The last few codes are no value's, so it does not matter whether they are wanted. */
+static EwahRange
+in_use(const Tree *tree, EwahRange ranks)
+{
+	uint32 values = tree->column->coding.values;
+
+	return (EwahRange){Min(ranks.first, values), Min(ranks.end, values)};
+}
+
+static EwahOverlap
+wanted_among(const Tree *tree, EwahRange ranks)
+{
+	return ewah_ranges_overlap(tree->ranks, in_use(tree, ranks));
+}
+
+/* Are the ranks all wanted, and is sifting up to bitmap b less work than visiting them? */
+static bool
+can_take_whole(const Tree *tree, const Branch *branch, EwahRange ranks, uint32 b)
+{
+	ranks = in_use(tree, ranks);
+	return ranks.end - ranks.first > b - branch->sifted &&
+		   wanted_among(tree, ranks) == EWAH_HAS_ALL;
+}
+
+static void compile_branch(Tree *tree, Branch branch);
+
+static void
+descend(Tree *tree, Branch *branch, uint32 b, EwahRange ranks, bool is_last)
+{
+	if (tree->sifts_early)
+		sift_up_to(tree, branch, b);
+
+	Branch next = {branch->level + 1, ranks, branch->sifted == b ? b + 1 : branch->sifted,
+				   branch->registers};
+
+	next.registers.may_spoil_rows &= is_last;
+	narrow(tree, &next.registers, b, false);
+
+	uint32 steps = tree->sieve != NULL ? tree->sieve->nsteps : 0;
+
+	tree->prefix[branch->level] = b;
+	compile_branch(tree, next);
+	if (tree->sieve != NULL)
+		tree->sieve->steps[steps - 1].skipped = tree->sieve->nsteps - steps;
 }
 
 /*
- * Below bitmap `sifted`, the register's rows have no bitmap outside the prefix,
- * or are wanted anyway.
- *
- * When all the codes that go on with bitmap b are wanted, they need not be
- * visited: their rows are those that have b and nothing else below it.  That way
- * a range of any width takes O(kN) steps.
+ * When all the codes that go on with bitmap b are wanted, they need not be visited: their
+ * rows are those that have b and nothing else below it.  The same goes for all the codes
+ * that go on with b or a later one.  That way a range of any width takes O(N) steps.
  */
 static void
-compile_level(Program *program, int level, uint32 first_rank, uint32 sifted)
+compile_branch(Tree *tree, Branch branch)
 {
-	const EwahCoding *coding = program->coding;
-	uint32 from = level == 0 ? 0 : program->prefix[level - 1] + 1;
+	const EwahCoding *coding = &tree->column->coding;
+	uint32 from = branch.level == 0 ? 0 : tree->prefix[branch.level - 1] + 1;
+	EwahRange rest = branch.ranks;
 
-	for (uint32 b = from; b + (uint32) (coding->k - level) <= coding->bitmaps &&
-						  program->nsteps <= program->most_steps;
-		 b++)
+	ewah_check_interrupts();
+	for (uint32 b = from; wanted_among(tree, rest) != EWAH_HAS_NONE; b++)
 	{
-		EwahRange ranks = ewah_ranks_under(coding, first_rank, level, from, b);
+		if (tree->sieve == NULL && tree->cost > MOST_STEPS_FOR_TRIALS * STEPS_PER_READING)
+			return;
+		if (can_take_whole(tree, &branch, rest, b))
+		{
+			sift_up_to(tree, &branch, b);
+			take(tree, &branch, branch.registers.rows, true);
+			return;
+		}
 
-		ranks.end = Min(ranks.end, coding->values);
+		EwahRange ranks = ewah_ranks_under(coding, branch.ranks.first, branch.level, from, b);
 
-		EwahOverlap wanted = ewah_ranges_overlap(program->ranks, ranks);
-		uint32 step = program->nsteps;
-
-		if (wanted == EWAH_HAS_NONE)
+		rest = ranks.first == rest.first ? (EwahRange){ranks.end, rest.end}
+										 : (EwahRange){rest.first, ranks.first};
+		if (wanted_among(tree, ranks) == EWAH_HAS_NONE)
 			continue;
-		if (level == coding->k - 1)
-			add_step(program, STEP_TAKE, level, b);
-		else if (wanted == EWAH_HAS_ALL && ranks.end - ranks.first > b - sifted)
+		if (branch.level < coding->k - 1 && !can_take_whole(tree, &branch, ranks, b))
 		{
-			add_sifts(program, level, (EwahRange){sifted, b});
-			add_step(program, STEP_TAKE, level, b);
-			sifted = b + 1;
+			descend(tree, &branch, b, ranks, wanted_among(tree, rest) == EWAH_HAS_NONE);
+			continue;
 		}
-		else
-		{
-			add_step(program, STEP_NARROW, level, b);
-			program->prefix[level] = b;
-			compile_level(program, level + 1, ranks.first, sifted);
-			if (step < program->most_steps)
-				program->steps[step].subtree_end = program->nsteps;
-		}
+		if (branch.level < coding->k - 1)
+			sift_up_to(tree, &branch, b);
+		take(tree, &branch, b, false);
+		branch.sifted += branch.sifted == b;
 	}
+}
+
+/* The ranks of all codes, those that no value has included. */
+static EwahRange
+all_ranks(const EwahCoding *coding)
+{
+	return (EwahRange){0, ewah_ranks_under(coding, 0, 0, 0, coding->bitmaps - coding->k).end};
+}
+
+/* Returns the cost, in steps. */
+static uint32
+compile(Tree tree, EwahRegisters registers)
+{
+	tree.operands = palloc0(tree.column->coding.bitmaps * sizeof(uint32));
+	compile_branch(&tree, (Branch){0, all_ranks(&tree.column->coding), 0, registers});
+	pfree(tree.operands);
+	return tree.cost;
 }
 
 static void
-open_operands(Program *program, const EwahStoredColumn *column)
+compile_complement(Tree tree, EwahRegisters registers)
 {
-	Size blocks = program->noperands + EWAH_MAX_K + 1;
+	uint32 others = registers.spare;
 
-	program->block_words =
-		Min(MOST_BLOCK_WORDS, TYPEALIGN(VECTOR_WORDS, WORDS_IN_ALL_BLOCKS / blocks));
+	ewah_sieve_step(tree.sieve, (EwahSieveStep){EWAH_SIEVE_CLEAR, others});
+	compile(tree, (EwahRegisters){registers.rows, false, others, others + 1});
+	ewah_sieve_step(tree.sieve, (EwahSieveStep){EWAH_SIEVE_ADD, registers.out, registers.rows,
+												others, true, true});
+}
 
-	char *memory = palloc((blocks * program->block_words + VECTOR_WORDS) * sizeof(uint32));
+/* The cheapest of the trees for the ranks and for the others, or just the smaller if it is large.
+ */
+static Tree
+choose_tree(const EwahStoredColumn *column, const EwahRanges *ranks, const EwahRanges *others)
+{
+	uint32 size = ewah_ranges_size(ranks);
+	Tree trees[] = {{column, ranks}, {column, ranks, true}, {column, others}};
+	Tree best = trees[size > column->coding.values / 2 ? 2 : 0];
+	uint32 least = MOST_STEPS_FOR_TRIALS * STEPS_PER_READING;
 
-	program->result = (uint32 *) TYPEALIGN(VECTOR_WORDS * sizeof(uint32), memory);
-
-	uint32 *next = program->result + program->block_words;
-
-	for (int level = 0; level < EWAH_MAX_K; level++, next += program->block_words)
-		program->registers[level] = next;
-	for (uint32 b = 0; b < column->coding.bitmaps; b++)
+	if (ewah_steps_for(&column->coding, size, ranks->count) > MOST_STEPS_FOR_TRIALS)
+		return best;
+	for (int i = 0; i < lengthof(trees); i++)
 	{
-		Operand *operand = program->operands[b];
+		uint32 cost = compile(trees[i], EWAH_ALL_REGISTERS) + (trees[i].ranks == others);
 
-		if (operand != NULL)
+		if (cost < least)
 		{
-			operand->bitmap = ewah_column_bitmap(column, b);
-			operand->cursor = ewah_cursor(&operand->bitmap);
-			operand->words = next;
-			next += program->block_words;
+			least = cost;
+			best = trees[i];
 		}
 	}
+	return best;
 }
 
-/* A bitmap's block is read only when a step needs it. */
-static void
-run_block(const Program *program, uint32 place, uint32 n)
+void
+ewah_sieve_ranks(EwahSieve *sieve, const EwahStoredColumn *column, const EwahRanges *ranks,
+				 EwahRegisters registers)
 {
-	memset(program->result, 0, n * sizeof(uint32));
-	for (uint32 i = 0; i < program->nsteps;)
-	{
-		const Step *step = &program->steps[i++];
-		Operand *operand = step->operand;
-		uint32 *rows = program->registers[step->level];
+	EwahRanges others = *ranks;
 
-		if (operand->end != place + n)
-			operand->has_rows = ewah_expand(&operand->cursor, place, n, operand->words);
-		operand->end = place + n;
-		if (step->kind == STEP_NARROW)
-		{
-			if (!operand->has_rows ||
-				!ewah_kernels->combine(EWAH_AND, program->registers[step->level + 1], rows,
-									   operand->words, n))
-				i = step->subtree_end;
-		}
-		else if (operand->has_rows && step->kind == STEP_SIFT)
-			ewah_kernels->combine(EWAH_AND_NOT, rows, rows, operand->words, n);
-		else if (operand->has_rows)
-			ewah_kernels->add_and(program->result, rows, operand->words, n);
-	}
+	ewah_ranges_invert(&others, column->coding.values);
+
+	Tree tree = choose_tree(column, ranks, &others);
+
+	tree.sieve = sieve;
+	if (tree.ranks == ranks)
+		compile(tree, registers);
+	else
+		compile_complement(tree, registers);
+	ewah_free(others.ranges);
 }
 
-static EwahBitmap
-run(const Program *program, const EwahBitmap *mask, uint32 places)
+/* Each level has a step for each prefix in use, and each end of a range one for each bitmap. */
+double
+ewah_steps_for(const EwahCoding *coding, double ranks, double ranges)
 {
-	EwahCursor cursor = ewah_cursor(mask);
-	EwahWriter out = {0};
-	uint32 place = 0;
+	double prefixes = 1;
+	double steps = 0;
 
-	while ((place = ewah_cursor_pass_zeros(&cursor, place)) < places)
+	ranks = Min(ranks, coding->values - ranks);
+	for (int level = 0; level < coding->k; level++)
 	{
-		uint32 n = Min(program->block_words, places - place);
-
-		ewah_expand(&cursor, place, n, program->registers[0]);
-		run_block(program, place, n);
-		ewah_put_words(&out, place, program->result, n);
-		place += n;
+		prefixes *= (double) (coding->bitmaps - coding->k + level + 1) / (level + 1);
+		steps += Min(ranks, prefixes);
 	}
-	return ewah_writer_finish(&out);
-}
-
-bool
-ewah_rows_with_ranks(const EwahStoredColumn *column, const EwahRanges *ranks,
-					 const EwahBitmap *mask, uint32 most_steps, EwahBitmap *rows)
-{
-	MemoryContext outer = ewah_enter_scratch();
-	Program program = {
-		.coding = &column->coding,
-		.ranks = ranks,
-		.operands = palloc0(column->coding.bitmaps * sizeof(Operand *)),
-		.steps = palloc(most_steps * sizeof(Step)),
-		.most_steps = most_steps,
-	};
-
-	compile_level(&program, 0, 0, 0);
-	if (program.nsteps <= most_steps)
-	{
-		open_operands(&program, column);
-
-		MemoryContext scratch = MemoryContextSwitchTo(outer);
-
-		*rows = run(&program, mask, ewah_places_for(column->dictionary.rows));
-		MemoryContextSwitchTo(scratch);
-	}
-	ewah_leave_scratch(outer);
-	return program.nsteps <= most_steps;
+	return Min(steps, 2 * ranges * coding->bitmaps);
 }

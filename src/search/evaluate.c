@@ -8,14 +8,130 @@
 #include "search/union.h"
 #include "storage/codes.h"
 
+/* This bounds a sieve's memory. */
+#define MOST_CONDITIONS_IN_A_SIEVE 32
+
+static void sieve_selection(EwahSieve *sieve, EwahSegment *segment, const EwahSelection *selection,
+							EwahRegisters registers);
+
+/* Each child but the last leaves its rows in one of two spare registers, in turns. */
+static void
+sieve_and(EwahSieve *sieve, EwahSegment *segment, List *children, EwahRange some,
+		  EwahRegisters registers)
+{
+	EwahRegisters each = registers;
+
+	each.spare += 2;
+	for (uint32 i = some.first; i < some.end; i++)
+	{
+		each.out = i + 1 < some.end ? registers.spare + i % 2 : registers.out;
+		if (each.out != registers.out)
+			ewah_sieve_step(sieve, (EwahSieveStep){EWAH_SIEVE_CLEAR, each.out});
+		sieve_selection(sieve, segment, list_nth(children, (int) i), each);
+		each.rows = each.out;
+		each.may_spoil_rows = true;
+	}
+}
+
+static void
+sieve_selection(EwahSieve *sieve, EwahSegment *segment, const EwahSelection *selection,
+				EwahRegisters registers)
+{
+	int n = list_length(selection->children);
+
+	check_stack_depth();
+	if (selection->kind == EWAH_SELECT_IDS)
+		ewah_sieve_ids(sieve, ewah_segment_column(segment, selection->column), &selection->ids,
+					   registers);
+	else if (selection->kind == EWAH_SELECT_AND)
+		sieve_and(sieve, segment, selection->children, (EwahRange){0, n}, registers);
+	for (int i = 0; i < n && selection->kind == EWAH_SELECT_OR; i++)
+	{
+		EwahRegisters each = registers;
+
+		each.may_spoil_rows &= i == n - 1;
+		sieve_selection(sieve, segment, list_nth(selection->children, i), each);
+	}
+}
+
+/* Is the selection on dense columns only?  Takes its conditions off `*room`, which must last. */
+static bool
+is_dense(EwahSegment *segment, const EwahSelection *selection, int *room)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (selection->kind == EWAH_SELECT_IDS)
+		return --*room >= 0 && ewah_is_dense(ewah_segment_column(segment, selection->column));
+	foreach(cell, selection->children)
+	{
+		if (!is_dense(segment, lfirst(cell), room))
+			return false;
+	}
+	return true;
+}
+
+static bool
+suits_sieve(EwahSegment *segment, const EwahSelection *dense, EwahReach reach)
+{
+	ListCell *cell;
+
+	if (dense->kind == EWAH_SELECT_IDS)
+		return ewah_ids_suit_sieve(segment, dense->column, &dense->ids, reach);
+	foreach(cell, dense->children)
+	{
+		if (!suits_sieve(segment, lfirst(cell), reach))
+			return false;
+	}
+	return true;
+}
+
+/* The end of the longest row of these children, from their first on, that suits one sieve. */
+static uint32
+end_of_sieve(EwahSegment *segment, List *children, EwahRange some, const EwahBitmap *mask)
+{
+	int room = MOST_CONDITIONS_IN_A_SIEVE;
+	EwahReach reach = {0};
+
+	for (uint32 i = some.first; i < some.end; i++)
+	{
+		const EwahSelection *child = list_nth(children, (int) i);
+
+		if (!is_dense(segment, child, &room))
+			return i;
+		if (i == some.first)
+			reach = ewah_reach_of(mask);
+		if (!suits_sieve(segment, child, reach))
+			return i;
+		reach = ewah_reach_within(reach, child->share);
+	}
+	return some.end;
+}
+
+static EwahBitmap evaluate_alone(EwahSegment *segment, const EwahSelection *selection,
+								 const EwahBitmap *mask);
+
 /* ANDs the first n >= 1 children.  Each reads only where those before it left a row. */
 static EwahBitmap
 evaluate_and(EwahSegment *segment, List *children, int n, const EwahBitmap *mask)
 {
-	EwahBitmap rows = ewah_evaluate(segment, linitial(children), mask);
+	EwahBitmap rows = {0};
 
-	for (int i = 1; i < n && rows.nwords > 0; i++)
-		ewah_bitmap_replace(&rows, ewah_evaluate(segment, list_nth(children, i), &rows));
+	for (uint32 i = 0, end; i < (uint32) n && mask->nwords > 0; i = end, mask = &rows)
+	{
+		EwahSieve sieve = {0};
+
+		end = end_of_sieve(segment, children, (EwahRange){i, n}, mask);
+		if (end == i)
+		{
+			ewah_bitmap_replace(&rows,
+								evaluate_alone(segment, list_nth(children, (int) end++), mask));
+			continue;
+		}
+		sieve_and(&sieve, segment, children, (EwahRange){i, end}, EWAH_ALL_REGISTERS);
+		ewah_bitmap_replace(&rows,
+							ewah_sieve_finish(&sieve, mask, ewah_places_for(segment->entry->rows)));
+	}
 	return rows;
 }
 
@@ -30,30 +146,28 @@ evaluate_or(EwahSegment *segment, List *children, const EwahBitmap *mask)
 	return ewah_union_finish(&found);
 }
 
+static EwahBitmap
+evaluate_alone(EwahSegment *segment, const EwahSelection *selection, const EwahBitmap *mask)
+{
+	check_stack_depth();
+	if (selection->kind == EWAH_SELECT_IDS)
+		return ewah_rows_with_ids(segment, selection->column, selection->ids, mask);
+	if (selection->kind == EWAH_SELECT_AND)
+		return evaluate_and(segment, selection->children, list_length(selection->children), mask);
+	return evaluate_or(segment, selection->children, mask);
+}
+
 EwahBitmap
 ewah_evaluate(EwahSegment *segment, const EwahSelection *selection, const EwahBitmap *mask)
 {
 	EwahBitmap rows = {0};
 
-	check_stack_depth();
-	switch (selection->kind)
-	{
-		case EWAH_SELECT_NONE:
-			break;
-		case EWAH_SELECT_ALL:
-			rows = ewah_copy(mask);
-			break;
-		case EWAH_SELECT_IDS:
-			rows = ewah_rows_with_ids(segment, selection->column, selection->ids, mask);
-			break;
-		case EWAH_SELECT_AND:
-			rows =
-				evaluate_and(segment, selection->children, list_length(selection->children), mask);
-			break;
-		case EWAH_SELECT_OR:
-			rows = evaluate_or(segment, selection->children, mask);
-			break;
-	}
+	if (selection->kind == EWAH_SELECT_ALL)
+		rows = ewah_copy(mask);
+	else if (selection->kind == EWAH_SELECT_AND)
+		rows = evaluate_alone(segment, selection, mask);
+	else if (selection->kind != EWAH_SELECT_NONE)
+		rows = evaluate_and(segment, list_make1(unconstify(EwahSelection *, selection)), 1, mask);
 	ewah_view_unlock(segment->view);
 	return rows;
 }

@@ -1,34 +1,69 @@
-/* The complement, an OR of bitmaps, the tree of codes, or decoding each row. */
+/* An OR of bitmaps, the tree of codes, or a test of each row's id; and the choice among them. */
 #include "postgres.h"
 
+#include <math.h>
+
+#include "bitmap/kernels.h"
+#include "bitmap/listing.h"
 #include "bitmap/logic.h"
-#include "search/code_tree.h"
 #include "search/id_sets.h"
 #include "search/union.h"
 #include "storage/codes.h"
-#include "storage/decode.h"
-#include "storage/scratch.h"
+#include "storage/values.h"
 
-/* Decoding a row's id costs about as much as this many steps of the tree do for each row. */
-#define STEPS_PER_DECODING 8192
+/* One step of a sieve, for each word; and for each code, compiling it. */
+#define STEP_NANOSECONDS 0.05
+#define COMPILE_NANOSECONDS 100.0
+
+/* Adding a bitmap to an accumulator: for the bitmap, and for each of its markers and words. */
+#define BITMAP_NANOSECONDS 200.0
+#define MARKER_NANOSECONDS 2.0
+#define WORD_NANOSECONDS 0.3
+
+/* Listing a row, looking its id up, and setting its bit. */
+#define TEST_NANOSECONDS 1.2
+
+/* Clearing and compressing one word of an accumulator. */
+#define PLACE_NANOSECONDS 0.3
+
+/* A sieve of more steps would take too much memory, and is never the fastest way by much. */
+#define MOST_STEPS 8192
+
+/* Bitmaps are opened this many at a time, while the page that has their starts is at hand. */
+#define BITMAPS_PER_BATCH 64
+
+static void
+add_bitmaps(EwahUnion *found, EwahBitmap *bitmaps, int n, const EwahBitmap *mask)
+{
+	for (int i = 0; i < n; i++)
+	{
+		if (bitmaps[i].nskips > 0 && mask->nwords < bitmaps[i].nwords / 4)
+			ewah_bitmap_replace(&bitmaps[i], ewah_and(mask, &bitmaps[i]));
+		ewah_union_add(found, bitmaps[i]);
+	}
+}
 
 /* For k = 1.  The mask is applied last, and also first to each bitmap that it can save reading. */
 static EwahBitmap
 rows_in_bitmaps(const EwahStoredColumn *column, const EwahRanges *bitmaps, const EwahBitmap *mask)
 {
 	EwahUnion found = ewah_union(column->dictionary.rows);
+	EwahBitmap batch[BITMAPS_PER_BATCH];
+	int n = 0;
 
 	for (uint32 i = 0; i < bitmaps->count; i++)
 	{
 		for (uint32 b = bitmaps->ranges[i].first; b < bitmaps->ranges[i].end; b++)
 		{
-			EwahBitmap bitmap = ewah_column_bitmap(column, b);
-
-			if (bitmap.nskips > 0 && mask->nwords < bitmap.nwords / 4)
-				ewah_bitmap_replace(&bitmap, ewah_and(mask, &bitmap));
-			ewah_union_add(&found, bitmap);
+			batch[n++] = ewah_column_bitmap(column, b);
+			if (n == BITMAPS_PER_BATCH || batch[n - 1].nwords > EWAH_SKIP_STRIDE)
+			{
+				add_bitmaps(&found, batch, n, mask);
+				n = 0;
+			}
 		}
 	}
+	add_bitmaps(&found, batch, n, mask);
 
 	EwahBitmap rows = ewah_union_finish(&found);
 
@@ -55,6 +90,8 @@ ranks_of(const EwahStoredColumn *column, const EwahRanges *ids)
 {
 	EwahRanges ranks = {0};
 
+	if (!column->dictionary.has_ranks)
+		return *ids;
 	for (uint32 i = 0; i < ids->count; i++)
 	{
 		for (uint32 id = ids->ranges[i].first; id < ids->ranges[i].end; id++)
@@ -69,26 +106,147 @@ ranks_of(const EwahStoredColumn *column, const EwahRanges *ids)
 	return ranks;
 }
 
+void
+ewah_sieve_ids(EwahSieve *sieve, const EwahStoredColumn *column, const EwahRanges *ids,
+			   EwahRegisters registers)
+{
+	EwahRanges ranks = ranks_of(column, ids);
+
+	ewah_sieve_ranks(sieve, column, &ranks, registers);
+}
+
 static EwahBitmap
-rows_by_decoding(EwahSegment *segment, int column, const EwahRanges *ids, const EwahBitmap *mask)
+rows_by_sieve(const EwahStoredColumn *column, const EwahRanges *ids, const EwahBitmap *mask)
+{
+	EwahSieve sieve = {0};
+
+	ewah_sieve_ids(&sieve, column, ids, EWAH_ALL_REGISTERS);
+	return ewah_sieve_finish(&sieve, mask, ewah_places_for(column->dictionary.rows));
+}
+
+/* The rows that pass are listed first, so that no branch depends on a single one. */
+static void
+keep_wanted(EwahListing *rows, const uint32 *ids, const bool *wanted, bool constant,
+			EwahAccumulator *found)
+{
+	const uint32 *positions = ewah_listing_positions(rows);
+	uint32 kept[EWAH_LISTING_BATCH];
+	uint32 n = 0;
+
+	for (uint32 i = 0; i < rows->count; i++)
+	{
+		kept[n] = positions[i];
+		n += wanted[ids[constant ? 0 : i]];
+	}
+	for (uint32 i = 0; i < n; i++)
+		ewah_accumulate_bit(found, kept[i]);
+}
+
+static EwahBitmap
+rows_by_testing(EwahSegment *segment, int column, const EwahRanges *ids, const EwahBitmap *mask)
 {
 	EwahAccumulator found = ewah_accumulator(segment->entry->rows);
-	MemoryContext outer = ewah_enter_scratch();
-	bool *wanted = palloc0(segment->header.columns[column].ids);
-	EwahDecoder decoder = ewah_decoder(segment, mask, &column, 1, (Size) work_mem * 1024 / 2);
+	bool *wanted = palloc0(ewah_dictionary_ids(segment, column));
+	EwahVector *vector = palloc(sizeof(EwahVector));
+	EwahListing rows;
 
+	StaticAssertStmt(EWAH_LISTING_BATCH <= EWAH_BATCH_ROWS, "a listing's batch fits in a vector");
 	for (const EwahRange *range = ids->ranges; range < ids->ranges + ids->count; range++)
 		memset(wanted + range->first, true, range->end - range->first);
-	while (ewah_decode_next(&decoder))
+	for (ewah_listing_begin(&rows, mask); ewah_listing_next(&rows);)
 	{
-		for (uint32 i = 0; i < decoder.count; i++)
-		{
-			if (wanted[decoder.ids[0][i]])
-				ewah_accumulate_bit(&found, decoder.positions[i]);
-		}
+		EwahPositionList batch = {rows.count, rows.first, rows.consecutive ? NULL : rows.positions};
+
+		ewah_read_values(segment, column, &batch, vector);
+		keep_wanted(&rows, vector->ids, wanted, vector->constant, &found);
 	}
-	ewah_leave_scratch(outer);
+	pfree(vector);
+	pfree(wanted);
 	return ewah_accumulator_finish(&found);
+}
+
+EwahReach
+ewah_reach_of(const EwahBitmap *mask)
+{
+	return (EwahReach){ewah_count(mask), ewah_sieve_places(mask)};
+}
+
+EwahReach
+ewah_reach_within(EwahReach reach, double share)
+{
+	double rows = reach.rows * share;
+
+	return (EwahReach){rows, Min(reach.places, rows * EWAH_CHUNK_WORDS)};
+}
+
+bool
+ewah_is_dense(const EwahStoredColumn *column)
+{
+	const EwahColumnHeader *header = column->header;
+
+	return header->words / EWAH_CHUNK_WORDS > header->markers &&
+		   header->words / column->coding.bitmaps > ewah_places_for(column->dictionary.rows) / 8;
+}
+
+static double
+sieving_nanoseconds(const EwahStoredColumn *column, const EwahRanges *ids, EwahReach reach)
+{
+	uint32 size = ewah_ranges_size(ids);
+	double steps =
+		ewah_steps_for(&column->coding, size, column->dictionary.has_ranks ? size : ids->count);
+	double share = Min(1, reach.places / ewah_places_for(column->dictionary.rows));
+
+	if (steps > MOST_STEPS)
+		return INFINITY;
+	return Min(steps, column->coding.bitmaps) * ewah_bitmap_nanoseconds(column) * share +
+		   steps * (COMPILE_NANOSECONDS + reach.places * STEP_NANOSECONDS);
+}
+
+static double
+uniting_nanoseconds(const EwahStoredColumn *column, const EwahRanges *ids)
+{
+	const EwahColumnHeader *header = column->header;
+	uint32 size = Min(ewah_ranges_size(ids), header->ids - ewah_ranges_size(ids));
+	double reading = header->markers * MARKER_NANOSECONDS + header->words * WORD_NANOSECONDS;
+
+	return size * (BITMAP_NANOSECONDS + reading / header->ids);
+}
+
+static bool
+unites(const EwahStoredColumn *column)
+{
+	return column->coding.k == 1 && !ewah_is_dense(column);
+}
+
+static double
+bitmaps_nanoseconds(const EwahStoredColumn *column, const EwahRanges *ids, EwahReach reach)
+{
+	return unites(column) ? uniting_nanoseconds(column, ids)
+						  : sieving_nanoseconds(column, ids, reach);
+}
+
+static double
+testing_nanoseconds(EwahSegment *segment, int column, double rows)
+{
+	return ewah_values_nanoseconds(segment, column, rows) + rows * TEST_NANOSECONDS +
+		   ewah_places_for(segment->entry->rows) * PLACE_NANOSECONDS;
+}
+
+bool
+ewah_ids_suit_sieve(EwahSegment *segment, int column, const EwahRanges *ids, EwahReach reach)
+{
+	return sieving_nanoseconds(ewah_segment_column(segment, column), ids, reach) <=
+		   testing_nanoseconds(segment, column, reach.rows);
+}
+
+double
+ewah_ids_nanoseconds(EwahSegment *segment, int column, const EwahRanges *ids, double rows)
+{
+	EwahReach all = {segment->entry->rows, ewah_places_for(segment->entry->rows)};
+
+	return Min(bitmaps_nanoseconds(ewah_segment_column(segment, column), ids,
+								   ewah_reach_within(all, rows / all.rows)),
+			   testing_nanoseconds(segment, column, all.rows));
 }
 
 EwahBitmap
@@ -96,31 +254,31 @@ ewah_rows_with_ids(EwahSegment *segment, int c, EwahRanges ids, const EwahBitmap
 {
 	const EwahStoredColumn *column = ewah_segment_column(segment, c);
 	uint32 size = ewah_ranges_size(&ids);
-	EwahBitmap rows;
+	bool dense = ewah_is_dense(column);
 
 	if (size == 1)
 		return ewah_rows_with_id(column, ids.ranges[0].first, mask);
-	if (size > column->dictionary.ids / 2)
+	if (size > column->dictionary.ids / 2 && !dense)
 	{
 		ewah_ranges_invert(&ids, column->dictionary.ids);
-		rows = ewah_rows_with_ids(segment, c, ids, mask);
+
+		EwahBitmap rows = ewah_rows_with_ids(segment, c, ids, mask);
+
 		ewah_bitmap_replace(&rows, ewah_and_not(mask, &rows));
 		return rows;
 	}
 
-	if (column->coding.k > 1 && size == ids.count &&
-		size * column->coding.k < column->coding.bitmaps)
-		return rows_one_by_one(column, &ids, mask);
+	EwahReach reach = ewah_reach_of(mask);
 
-	EwahRanges ranks = column->dictionary.has_ranks ? ranks_of(column, &ids) : ids;
+	if (testing_nanoseconds(segment, c, reach.rows) < bitmaps_nanoseconds(column, &ids, reach))
+		return rows_by_testing(segment, c, &ids, mask);
+	if (unites(column))
+	{
+		EwahRanges ranks = ranks_of(column, &ids);
 
-	if (column->coding.k == 1)
 		return rows_in_bitmaps(column, &ranks, mask);
-
-	/* A code needs at most k steps, and is left to sifts only where they are fewer. */
-	uint32 most_steps = Min(STEPS_PER_DECODING, 2 * size * column->coding.k);
-
-	if (ewah_rows_with_ranks(column, &ranks, mask, most_steps, &rows))
-		return rows;
-	return rows_by_decoding(segment, c, &ids, mask);
+	}
+	if (!dense && size == ids.count && size * column->coding.k < column->coding.bitmaps)
+		return rows_one_by_one(column, &ids, mask);
+	return rows_by_sieve(column, &ids, mask);
 }

@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "search/id_sets.h"
 #include "search/selection.h"
 #include "storage/scratch.h"
 
@@ -175,10 +176,11 @@ select_ids(EwahSegment *segment, int c, EwahRanges ids)
 
 	selection->column = c;
 	selection->ids = ids;
+	selection->share = (double) size / column->dictionary.ids;
 
 	/* Cheap ones go first; and rare ones, which save the others some of their reading. */
-	selection->turn = ewah_bitmaps_for(&column->coding, size) * ewah_bitmap_nanoseconds(column) *
-					  sqrt((double) size / column->dictionary.ids);
+	selection->turn =
+		ewah_ids_nanoseconds(segment, c, &ids, segment->entry->rows) * sqrt(selection->share);
 	return selection;
 }
 
@@ -265,8 +267,15 @@ select_list(EwahSegment *segment, EwahFilter *filter)
 
 	list_sort(gathering.children, compare_turns);
 	selection->children = gathering.children;
+	selection->share = gathering.is_and;
 	foreach(cell, gathering.children)
-		selection->turn += ((EwahSelection *) lfirst(cell))->turn;
+	{
+		const EwahSelection *child = lfirst(cell);
+
+		selection->turn += child->turn;
+		selection->share = gathering.is_and ? selection->share * child->share
+											: Min(1, selection->share + child->share);
+	}
 	return selection;
 }
 

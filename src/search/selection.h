@@ -25,6 +25,7 @@ typedef struct EwahSelection
 	List *children; /* two or more, in the order of evaluation */
 	int column;
 	EwahRanges ids; /* tidy; neither empty nor full */
+	double share;	/* a guess at that of the rows which it keeps */
 	double turn;	/* the lower, the earlier it is evaluated */
 } EwahSelection;
 

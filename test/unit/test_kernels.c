@@ -35,22 +35,6 @@ check_combine(const EwahKernels *set, EwahOp op, const uint32_t *a, const uint32
 }
 
 static void
-check_add_and(const EwahKernels *set, const uint32_t *a, const uint32_t *b, size_t n)
-{
-	uint32_t buffer[LONGEST + 2 * ALIGNMENTS];
-	uint32_t *out = buffer + 1 + random_below(ALIGNMENTS);
-	bool right = true;
-
-	for (size_t i = 0; i < n; i++)
-		out[i] = 1U << (i % EWAH_WORD_BITS);
-	out[-1] = out[n] = GUARD;
-	set->add_and(out, a, b, n);
-	for (size_t i = 0; i < n; i++)
-		right &= out[i] == (1U << (i % EWAH_WORD_BITS) | (a[i] & b[i]));
-	CHECK(right && out[-1] == GUARD && out[n] == GUARD);
-}
-
-static void
 check_twins(const uint32_t *a, const uint32_t *b, size_t n)
 {
 	const EwahKernels *sets[EWAH_MAX_KERNEL_SETS];
@@ -59,7 +43,6 @@ check_twins(const uint32_t *a, const uint32_t *b, size_t n)
 	{
 		for (EwahOp op = EWAH_AND; op <= EWAH_AND_NOT; op++)
 			check_combine(sets[i], op, a, b, n);
-		check_add_and(sets[i], a, b, n);
 		CHECK(sets[i]->count_and(a, b, n) == ewah_scalar_kernels.count_and(a, b, n));
 	}
 }
@@ -117,6 +100,51 @@ TEST(kernels_notice_a_single_bit_in_any_lane_and_none_beyond)
 			check_twins(one, one, n);
 			check_twins(one, zeros, n);
 		}
+	}
+}
+
+static void
+check_sift(const EwahKernels *set, const Plain *a, const Plain *b, bool in_place)
+{
+	Plain before = in_place ? plain_combine(EWAH_OR, a, a) : plain_random(a->bits, 7);
+	Plain out = plain_combine(EWAH_OR, &before, &before);
+	bool negated = random_below(2);
+	uint64_t chunks = random_bits();
+	uint64_t adding = random_bits();
+	uint64_t live =
+		set->sift(out.words, in_place ? out.words : a->words, b->words, negated, chunks, adding);
+	uint64_t expected_live = 0;
+
+	for (uint32_t i = 0; i < a->places; i++)
+	{
+		uint64_t chunk = (uint64_t) 1 << i / EWAH_CHUNK_WORDS;
+		uint32_t word = ewah_apply(negated ? EWAH_AND_NOT : EWAH_AND, a->words[i], b->words[i]);
+
+		word |= (adding & chunk) != 0 ? before.words[i] : 0;
+		CHECK(out.words[i] == ((chunks & chunk) != 0 ? word : before.words[i]));
+		expected_live |= word != 0 ? chunks & chunk : 0;
+	}
+	CHECK(live == expected_live);
+	plain_free(&before);
+	plain_free(&out);
+}
+
+TEST(sift_kernels_change_just_their_chunks_and_report_those_with_bits)
+{
+	const EwahKernels *sets[EWAH_MAX_KERNEL_SETS];
+	const uint32_t bits = 64 * EWAH_CHUNK_WORDS * EWAH_WORD_BITS;
+
+	for (int round = 0; round < 60; round++)
+	{
+		Plain a = round % 3 == 0 ? plain_zeros(bits) : plain_random(bits, 8);
+		Plain b = plain_random(bits, 8);
+
+		for (int i = 0; i < 40; i++)
+			plain_set(&a, random_below(bits));
+		for (int i = ewah_supported_kernels(sets); i-- > 0;)
+			check_sift(sets[i], &a, &b, round % 2);
+		plain_free(&a);
+		plain_free(&b);
 	}
 }
 

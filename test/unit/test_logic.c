@@ -3,6 +3,7 @@
 #include "bitmap/expand.h"
 #include "bitmap/logic.h"
 #include "bitmap/positions.h"
+#include "bitmap/sieve.h"
 #include "bitmap/writer.h"
 #include "pages.h"
 #include "plain.h"
@@ -525,4 +526,71 @@ TEST(random_chains_pass_through_empty_results)
 		plain_free(&expected);
 	}
 	CHECK(empty_results > 100);
+}
+
+#define SIEVE_BITMAPS 4
+#define SIEVE_REGISTERS 4
+
+/* Adds a random step to the sieve, and takes it on plain registers. */
+static void
+add_random_step(EwahSieve *sieve, const Operand *operands, Plain *registers)
+{
+	EwahSieveStep step = {.action = random_below(3) == 0 ? EWAH_SIEVE_SET : EWAH_SIEVE_ADD,
+						  .out = random_below(SIEVE_REGISTERS),
+						  .rows = random_below(SIEVE_REGISTERS),
+						  .operand = random_below(SIEVE_BITMAPS),
+						  .in_register = random_below(4) == 0,
+						  .negated = random_below(2)};
+	const Plain *operand =
+		step.in_register ? &registers[step.operand] : &operands[step.operand].plain;
+	Plain rows =
+		plain_combine(step.negated ? EWAH_AND_NOT : EWAH_AND, &registers[step.rows], operand);
+	Plain out =
+		plain_combine(EWAH_OR, &rows, step.action == EWAH_SIEVE_ADD ? &registers[step.out] : &rows);
+
+	ewah_sieve_step(sieve, step);
+	plain_free(&rows);
+	plain_free(&registers[step.out]);
+	registers[step.out] = out;
+}
+
+static void
+check_random_sieve(uint32_t bits)
+{
+	Operand operands[SIEVE_BITMAPS];
+	Plain registers[SIEVE_REGISTERS] = {[EWAH_MASK_REGISTER] =
+											plain_random(bits, random_below(13))};
+	EwahBitmap mask = plain_compress_loosely(&registers[EWAH_MASK_REGISTER]);
+	EwahSieve sieve = {0};
+
+	CHECK(ewah_sieve_places(&mask) >= ewah_places_for(ewah_count(&mask)));
+	for (int b = 0; b < SIEVE_BITMAPS; b++)
+	{
+		random_operand(&operands[b], bits);
+		ewah_sieve_bitmap(&sieve, operands[b].paged);
+		operands[b].paged = (EwahBitmap){0};
+	}
+	for (uint32_t r = EWAH_RESULT_REGISTER; r < SIEVE_REGISTERS; r++)
+	{
+		registers[r] = plain_zeros(bits);
+		ewah_sieve_step(&sieve, (EwahSieveStep){.action = EWAH_SIEVE_CLEAR, .out = r});
+	}
+	for (uint32_t n = random_below(40); n > 0; n--)
+		add_random_step(&sieve, operands, registers);
+	check_result(ewah_sieve_finish(&sieve, &mask, ewah_places_for(bits)),
+				 &registers[EWAH_RESULT_REGISTER]);
+	for (int b = 0; b < SIEVE_BITMAPS; b++)
+		operand_end(&operands[b]);
+	for (int r = 0; r < SIEVE_REGISTERS; r++)
+		plain_free(&registers[r]);
+	ewah_bitmap_free(&mask);
+}
+
+TEST(random_sieves_match_plain_bit_sets)
+{
+	for (int round = 0; round < 150; round++)
+	{
+		choose_random_kernels();
+		check_random_sieve(random_size(12) + (round % 2) * random_below(400000));
+	}
 }
