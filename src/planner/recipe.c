@@ -124,15 +124,20 @@ scalar_comparison(const EwahRecipeWriter *writer, Expr *left, Oid opno, Expr *ri
 static void
 add_demand(EwahRecipeWriter *writer, const Comparison *comparison, Expr *whole)
 {
+	const IndexOptInfo *index = writer->index;
+	int column = comparison->column;
 	bool one_value =
 		comparison->form == EWAH_SCALAR && (comparison->strategy == BTEqualStrategyNumber ||
 											comparison->strategy == EWAH_NOT_EQUAL_STRATEGY);
 
-	ewah_demand_condition(&writer->demand, comparison->column, one_value,
-						  one_value ? 0
-									: clause_selectivity(writer->root, (Node *) whole,
-														 (int) writer->index->rel->relid,
-														 JOIN_INNER, NULL));
+	if (ewah_agreement(index->opfamily[column], index->opcintype[column],
+					   comparison->operand_type) == EWAH_AGREEMENT_UNKNOWN)
+		writer->demand.tested_columns |= 1U << column;
+	ewah_demand_condition(&writer->demand, column, one_value,
+						  one_value
+							  ? 0
+							  : clause_selectivity(writer->root, (Node *) whole,
+												   (int) index->rel->relid, JOIN_INNER, NULL));
 }
 
 /* If a column can answer the comparison, adds its operand and demand to the writer's. */
