@@ -1,0 +1,342 @@
+/*
+ * ewah_suggest: an index for a table, from what the catalogs know of its columns.
+ *
+ * What rows are filtered and grouped by has few values or refers to another table, and
+ * becomes a key.  What else can be stored in a few bytes is included.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "access/table.h"
+#include "catalog/objectaddress.h"
+#include "catalog/pg_index.h"
+#include "catalog/pg_statistic.h"
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/rls.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
+
+#include "compat.h"
+
+/* Days, towns and products are within this; a fraction with as many values is an amount. */
+#define MOST_KEY_VALUES 16384
+#define MOST_FRACTION_KEY_VALUES 256
+
+/* A column's values repeat if each has this many rows on average. */
+#define ROWS_PER_REPEATED_VALUE 10
+
+/* The average bytes of a value that is stored once, and of one that is stored for each row. */
+#define WIDEST_REPEATED_VALUE 100
+#define WIDEST_SINGLE_VALUE 16
+
+/* If there are too many columns, the later kinds make way. */
+typedef enum Kind
+{
+	KIND_REFERENCE,
+	KIND_NUMBER,
+	KIND_CATEGORY,
+	KIND_OTHER,
+	KIND_LEFT_OUT
+} Kind;
+
+typedef struct Candidate
+{
+	Form_pg_attribute attribute;
+	double values;
+	double commonest; /* the share of the rows that have that value, or NULL */
+	int width;
+	bool can_be_key;
+
+	Kind kind;
+	bool is_key;
+	const char *reason; /* for leaving it out */
+} Candidate;
+
+static bool
+may_read(Oid table, AttrNumber column)
+{
+	return pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
+		   pg_attribute_aclcheck(table, column, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+}
+
+/* The answer tells of the statistics, so it is for those whom pg_stats would show them. */
+static Relation
+open_table(Oid oid)
+{
+	char kind = get_rel_relkind(oid);
+
+	if (kind == '\0')
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+						errmsg("relation with OID %u does not exist", oid)));
+	if (kind != RELKIND_RELATION && kind != RELKIND_MATVIEW && kind != RELKIND_PARTITIONED_TABLE)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						errmsg("\"%s\" is not a table or materialized view", get_rel_name(oid))));
+	if (pg_class_aclcheck(oid, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
+		pg_attribute_aclcheck_all(oid, GetUserId(), ACL_SELECT, ACLMASK_ANY) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, get_relkind_objtype(kind), get_rel_name(oid));
+
+	Relation table = relation_open(oid, AccessShareLock);
+
+	if (check_enable_rls(oid, InvalidOid, true) == RLS_ENABLED)
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("row security hides the statistics of table \"%s\"",
+							   RelationGetRelationName(table)),
+						errhint("Ask as a role that bypasses the table's policies.")));
+	return table;
+}
+
+/* Of the single-column primary key that a row of pg_index stands for, the table's column. */
+static Bitmapset *
+add_namesake(Bitmapset *columns, Relation table, Form_pg_index index)
+{
+	if (!index->indisprimary || index->indnkeyatts != 1 ||
+		index->indrelid == RelationGetRelid(table) ||
+		get_rel_namespace(index->indrelid) != RelationGetNamespace(table))
+		return columns;
+
+	char *name = get_attname(index->indrelid, index->indkey.values[0], true);
+	AttrNumber column = name != NULL ? get_attnum(RelationGetRelid(table), name) : 0;
+
+	return column > 0 ? bms_add_member(columns, column) : columns;
+}
+
+/*
+ * The columns of foreign keys.  Warehouses seldom declare those, so a column also
+ * counts if it has the name of the primary key of another table in the schema.
+ */
+static Bitmapset *
+referring_columns(Relation table)
+{
+	Bitmapset *columns = NULL;
+	ListCell *cell;
+
+	foreach(cell, RelationGetFKeyList(table))
+	{
+		const ForeignKeyCacheInfo *key = lfirst(cell);
+
+		for (int i = 0; i < key->nkeys; i++)
+			columns = bms_add_member(columns, key->conkey[i]);
+	}
+
+	Relation indexes = table_open(IndexRelationId, AccessShareLock);
+	SysScanDesc scan = systable_beginscan(indexes, InvalidOid, false, NULL, 0, NULL);
+
+	for (HeapTuple row; HeapTupleIsValid(row = systable_getnext(scan));)
+		columns = add_namesake(columns, table, (Form_pg_index) GETSTRUCT(row));
+	systable_endscan(scan);
+	table_close(indexes, AccessShareLock);
+	return columns;
+}
+
+static bool
+read_statistics(Relation table, Candidate *column)
+{
+	HeapTuple row =
+		SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(RelationGetRelid(table)),
+						Int16GetDatum(column->attribute->attnum),
+						BoolGetDatum(table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
+	AttStatsSlot common;
+
+	if (!HeapTupleIsValid(row))
+		return false;
+
+	const FormData_pg_statistic *statistics = (Form_pg_statistic) GETSTRUCT(row);
+	double distinct = statistics->stadistinct;
+
+	/* Zero stands for a type without equality, unless there are only NULLs. */
+	if (distinct == 0 && statistics->stanullfrac < 1)
+		distinct = -1;
+	column->values = distinct < 0 ? -distinct * table->rd_rel->reltuples : distinct;
+	column->width = statistics->stawidth;
+	column->commonest = statistics->stanullfrac;
+	if (get_attstatsslot(&common, row, STATISTIC_KIND_MCV, InvalidOid, ATTSTATSSLOT_NUMBERS))
+	{
+		column->commonest = Max(column->commonest, common.nnumbers > 0 ? common.numbers[0] : 0);
+		free_attstatsslot(&common);
+	}
+	ReleaseSysCache(row);
+	return true;
+}
+
+/* The type cache also looks into arrays and rows. */
+static bool
+has_operator_class(Oid type)
+{
+	return OidIsValid(GetDefaultOpClass(type, get_index_am_oid("ewah", false))) &&
+		   OidIsValid(lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc);
+}
+
+static void
+leave_out(Candidate *column, const char *reason)
+{
+	column->kind = KIND_LEFT_OUT;
+	column->is_key = false;
+	column->reason = reason;
+}
+
+static void
+classify(Candidate *column, double rows, bool refers)
+{
+	Oid type = getBaseType(column->attribute->atttypid);
+	bool fraction =
+		type == NUMERICOID || type == FLOAT4OID || type == FLOAT8OID || type == MONEYOID;
+	bool repeats = column->values <= Max(rows / ROWS_PER_REPEATED_VALUE, 2);
+	bool few = repeats && column->values <= (fraction ? MOST_FRACTION_KEY_VALUES : MOST_KEY_VALUES);
+
+	/* Where nearly every row has a value of its own, there is nothing to group by. */
+	refers &= column->values <= rows / 2;
+	column->can_be_key = has_operator_class(type);
+	column->is_key = column->can_be_key && (few || refers);
+	if (column->width > (repeats || refers ? WIDEST_REPEATED_VALUE : WIDEST_SINGLE_VALUE) ||
+		(!repeats && !refers && !fraction && column->attribute->attlen < 0))
+		leave_out(column, repeats ? "long values" : "few of its values repeat");
+	else if (column->is_key)
+		column->kind = refers ? KIND_REFERENCE : KIND_CATEGORY;
+	else
+		column->kind = fraction || column->attribute->attbyval ? KIND_NUMBER : KIND_OTHER;
+}
+
+/* Returns NIL if no column has statistics. */
+static List *
+examine_columns(Relation table)
+{
+	Bitmapset *referring = referring_columns(table);
+	List *columns = NIL;
+	bool analysed = false;
+
+	for (int i = 0; i < RelationGetNumberOfAttributes(table); i++)
+	{
+		Candidate *column = palloc0(sizeof(Candidate));
+
+		column->attribute = TupleDescAttr(RelationGetDescr(table), i);
+		if (column->attribute->attisdropped)
+			continue;
+		columns = lappend(columns, column);
+		if (!may_read(RelationGetRelid(table), column->attribute->attnum))
+			leave_out(column, "no privilege");
+		else if (!read_statistics(table, column))
+			leave_out(column, "no statistics");
+		else
+		{
+			classify(column, table->rd_rel->reltuples, bms_is_member(i + 1, referring));
+			analysed = true;
+		}
+	}
+	return analysed && table->rd_rel->reltuples > 0 ? columns : NIL;
+}
+
+/* A column that nearly all rows agree in tells the least. */
+static int
+compare_worth(const ListCell *a, const ListCell *b)
+{
+	const Candidate *x = lfirst(a);
+	const Candidate *y = lfirst(b);
+
+	if (x->kind != y->kind)
+		return x->kind < y->kind ? -1 : 1;
+	if (x->commonest != y->commonest)
+		return x->commonest < y->commonest ? -1 : 1;
+	return x->attribute->attnum - y->attribute->attnum;
+}
+
+static void
+keep_to_limit(List *columns)
+{
+	List *ranked = list_copy(columns);
+
+	list_sort(ranked, compare_worth);
+	for (int i = INDEX_MAX_KEYS; i < list_length(ranked); i++)
+	{
+		Candidate *column = list_nth(ranked, i);
+
+		if (column->kind != KIND_LEFT_OUT)
+			leave_out(column, "too many columns");
+	}
+}
+
+/* An index needs a key, so the column of fewest values becomes one if it is not yet. */
+static bool
+ensure_a_key(List *columns)
+{
+	Candidate *best = NULL;
+	ListCell *cell;
+
+	foreach(cell, columns)
+	{
+		Candidate *column = lfirst(cell);
+
+		if (column->is_key)
+			return true;
+		if (column->kind != KIND_LEFT_OUT && column->can_be_key &&
+			(best == NULL || column->values < best->values))
+			best = column;
+	}
+	if (best != NULL)
+		best->is_key = true;
+	return best != NULL;
+}
+
+static void
+append_name(StringInfo list, const Candidate *column)
+{
+	appendStringInfo(list, "%s%s", list->len > 0 ? ", " : "",
+					 quote_identifier(NameStr(column->attribute->attname)));
+	if (column->reason != NULL)
+		appendStringInfo(list, " (%s)", column->reason);
+}
+
+static char *
+write_statement(Relation table, List *columns)
+{
+	StringInfo keys = makeStringInfo();
+	StringInfo included = makeStringInfo();
+	StringInfo left_out = makeStringInfo();
+	ListCell *cell;
+
+	foreach(cell, columns)
+	{
+		const Candidate *column = lfirst(cell);
+
+		append_name(column->is_key ? keys : column->reason == NULL ? included : left_out, column);
+	}
+	if (left_out->len > 0)
+		ereport(NOTICE, (errmsg("left out of the index: %s", left_out->data)));
+	return psprintf(
+		"CREATE INDEX ON %s USING ewah (%s)%s",
+		quote_qualified_identifier(get_namespace_name_or_temp(RelationGetNamespace(table)),
+								   RelationGetRelationName(table)),
+		keys->data, included->len > 0 ? psprintf(" INCLUDE (%s)", included->data) : "");
+}
+
+PG_FUNCTION_INFO_V1(ewah_suggest);
+
+PGDLLEXPORT Datum
+ewah_suggest(PG_FUNCTION_ARGS)
+{
+	Relation table = open_table(PG_GETARG_OID(0));
+	List *columns = examine_columns(table);
+
+	if (columns == NIL)
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("table \"%s\" has no statistics", RelationGetRelationName(table)),
+						errhint("Run ANALYZE on it once it has rows, and ask again.")));
+	keep_to_limit(columns);
+	if (!ensure_a_key(columns))
+		ereport(ERROR,
+				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				 errmsg("no column of table \"%s\" suits an ewah index as a key",
+						RelationGetRelationName(table)),
+				 errdetail("A key needs short values that repeat, and an operator class."),
+				 errhint("ewah_create_opclass makes the class for another extension's type.")));
+
+	char *statement = write_statement(table, columns);
+
+	relation_close(table, AccessShareLock);
+	PG_RETURN_TEXT_P(cstring_to_text(statement));
+}
