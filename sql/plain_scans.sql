@@ -1,4 +1,4 @@
--- Plain index scans: heap order, LIMIT, cursors, and statements that write.
+-- EwahScan and plain index scans: heap order, LIMIT, cursors, and statements that write.
 
 CALL make_sample('sample', 'row_order = gray_lex');
 
@@ -9,9 +9,9 @@ INSERT INTO sample SELECT * FROM sample_rows(4001, 4300);
 VACUUM sample;
 INSERT INTO sample SELECT * FROM sample_rows(4301, 4500);
 CREATE FUNCTION in_heap_order(filter text) RETURNS bool LANGUAGE sql AS $$
-	SELECT goes('plain', plain.plan) AND plain.answer = heap.answer
+	SELECT bool_and(goes(way, got.plan) AND got.answer = heap.answer)
 	FROM format('SELECT array_agg(ctid) FROM sample WHERE %s', filter) query,
-		run('plain', query) plain, run('heap', query) heap
+		unnest('{plain,scan}'::text[]) way, run(way, query) got, run('heap', query) heap
 $$;
 SELECT filter, in_heap_order(filter) FROM unnest('{tier >= 0,flag,shelf = 3 AND code < 30}'::text[]) filter;
 SET work_mem = '64kB';
@@ -19,7 +19,7 @@ SELECT in_heap_order('tier >= 0');
 RESET work_mem;
 
 -- Under LIMIT the scan stops before it has read the later segments.
-SELECT force('plain');
+SELECT force('scan');
 CREATE FUNCTION index_pages(query text) RETURNS int8 LANGUAGE plpgsql AS $$
 DECLARE
 	before int8;
@@ -63,13 +63,21 @@ BEGIN
 END $$;
 ALTER INDEX sample_ewah SET (segment_rows = 5000);
 SELECT survives('plain', 'SELECT id, code FROM sample WHERE shelf = 3');
+SET enable_sort = off;
+SELECT survives('scan', query) FROM lines($$
+	SELECT id, code FROM sample WHERE shelf = 3
+	SELECT id, code FROM sample WHERE shelf % 9 = 3
+	SELECT item, code, sum(0) OVER (ROWS CURRENT ROW) FROM sample WHERE shelf < 3
+	SELECT id, code FROM sample WHERE shelf < 3 ORDER BY tier LIMIT (SELECT 9999)
+$$) query;
+RESET enable_sort;
 SELECT survives('bitmap', 'SELECT id, code FROM sample WHERE shelf = 3');
 SELECT survives('count', 'SELECT code, count(*) FROM sample GROUP BY code');
 
 -- Scrolling, and holding past the transaction.
 SELECT force('heap');
 SELECT id FROM sample WHERE item = 1 AND id BETWEEN 1000 AND 3000;
-SELECT force('plain');
+SELECT force('scan');
 BEGIN;
 DECLARE scrolling SCROLL CURSOR WITH HOLD FOR SELECT id FROM sample WHERE item = 1 AND id BETWEEN 1000 AND 3000;
 FETCH 2 FROM scrolling;
@@ -84,10 +92,10 @@ FETCH BACKWARD 2 FROM groups;
 COMMIT;
 
 -- An UPDATE through the index changes each row once, though its own inserts seal segments.
-SELECT force('plain');
+SELECT force('scan');
 ALTER INDEX sample_ewah SET (pending_limit = 8);
 SELECT sum(item) + count(*) AS expected FROM sample \gset
-SELECT goes('plain', plan_of('UPDATE sample SET item = item + 1 WHERE item >= 0'));
+SELECT goes('scan', plan_of('UPDATE sample SET item = item + 1 WHERE item >= 0'));
 UPDATE sample SET item = item + 1 WHERE item >= 0;
 SELECT sum(item) = :expected AS once FROM sample;
 BEGIN;

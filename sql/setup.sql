@@ -11,6 +11,7 @@ BEGIN
 		set_config('enable_bitmapscan', (way = 'bitmap')::text, local),
 		set_config('enable_indexscan', (way IN ('plain', 'scan'))::text, local),
 		set_config('ewah.enable_scan', (way = 'scan')::text, local),
+		set_config('ewah.enable_aggregate', (way = 'count')::text, local),
 		set_config('ewah.enable_count', (way = 'count')::text, local),
 		set_config('max_parallel_workers_per_gather', '0', local),
 		set_config('jit', 'off', local);
@@ -33,7 +34,7 @@ END $$;
 CREATE FUNCTION run(way text, query text, arguments text DEFAULT NULL, OUT plan text, OUT answer text)
 LANGUAGE plpgsql
 SET enable_seqscan = on SET enable_bitmapscan = on SET enable_indexscan = on
-SET ewah.enable_scan = on SET ewah.enable_count = on
+SET ewah.enable_scan = on SET ewah.enable_count = on SET ewah.enable_aggregate = on
 SET max_parallel_workers_per_gather = 0 SET jit = off
 SET plan_cache_mode = force_generic_plan
 AS $$

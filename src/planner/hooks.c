@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
@@ -18,6 +19,7 @@
 #include "executor/scan.h"
 #include "planner/hooks.h"
 #include "planner/scan_path.h"
+#include "storage/comparison.h"
 
 static get_relation_info_hook_type previous_relation_info;
 static set_rel_pathlist_hook_type previous_rel_paths;
@@ -74,14 +76,12 @@ disguised(IndexOptInfo *index)
  * that has one is shown the index both ways.
  */
 static void
-disguise_booleans(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
+disguise_booleans(PlannerInfo *root, RelOptInfo *rel)
 {
 	const Query *query = root->parse;
 	List *originals = NIL;
 	ListCell *cell;
 
-	if (previous_relation_info != NULL)
-		previous_relation_info(root, table, is_parent, rel);
 	foreach(cell, rel->indexlist)
 	{
 		IndexOptInfo *index = lfirst(cell);
@@ -96,6 +96,39 @@ disguise_booleans(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
 		rel->indexlist = list_concat(rel->indexlist, originals);
 }
 
+/*
+ * Searching a dictionary of values that have a part without an order, such as a json
+ * field, could fail on a dead row's.  With no family, the column matches no operator.
+ */
+static void
+hide_orderless_columns(IndexOptInfo *info)
+{
+	for (int c = 0; c < info->nkeycolumns && ewah_is_planned_index(info); c++)
+	{
+		if (!IsPolymorphicType(info->opcintype[c]) && info->opcintype[c] != RECORDOID)
+			continue;
+
+		Relation index = index_open(info->indexoid, NoLock);
+
+		if (ewah_column_hazards(index, c) & EWAH_LACKS_ORDER)
+			info->opfamily[c] = InvalidOid;
+		index_close(index, NoLock);
+	}
+}
+
+static void
+describe_indexes(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	if (previous_relation_info != NULL)
+		previous_relation_info(root, table, is_parent, rel);
+	foreach(cell, rel->indexlist)
+		hide_orderless_columns(lfirst(cell));
+	if (!EWAH_CORE_MATCHES_BOOLEANS)
+		disguise_booleans(root, rel);
+}
+
 static void
 offer_scan(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
 {
@@ -108,11 +141,8 @@ offer_scan(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entr
 void
 ewah_install_hooks(void)
 {
-	if (!EWAH_CORE_MATCHES_BOOLEANS)
-	{
-		previous_relation_info = get_relation_info_hook;
-		get_relation_info_hook = disguise_booleans;
-	}
+	previous_relation_info = get_relation_info_hook;
+	get_relation_info_hook = describe_indexes;
 	previous_rel_paths = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = offer_scan;
 	RegisterCustomScanMethods(&ewah_scan_plan_methods);

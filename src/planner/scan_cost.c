@@ -3,8 +3,10 @@
 
 #include <math.h>
 
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
@@ -14,11 +16,17 @@
 /* A bitmap heap scan reads the same pages, but sorts them first and waits for memory at each. */
 #define SHARE_OF_A_BITMAP_SCAN 0.9
 
-/* Mapping a row's position, and keeping its TID or putting that in order. */
-#define TID_NANOSECONDS 15.0
+/*
+ * A source is priced to weigh against the server's aggregates.  Its scans come cheaper for
+ * their time, as it charges nothing for taking a row apart.
+ */
+#define SHARE_OF_A_SOURCE 0.5
 
-/* Turning a value of a covered row into a datum in the slot. */
-#define OUTPUT_NANOSECONDS 15.0
+/* Keeping a row's TID and putting that in order. */
+#define TID_NANOSECONDS 10.0
+
+/* Making a datum that is not passed by value. */
+#define DATUM_NANOSECONDS 15.0
 
 /* How often a parameterized scan runs: the server's guess is the smallest relation's rows. */
 static double
@@ -101,59 +109,82 @@ cost_heap_order(EwahSourcePlan *source, EwahScanCosts *costs)
 	return rows_found(source);
 }
 
-/* The first round reads only the part of the values that the ids or the bounds leave. */
-static void
-cost_rounds(const EwahScanWay *way, Cost pass, double rows, EwahScanCosts *costs)
+/* Finding the visible rows, which is done for a whole segment before any of its values is read. */
+static Cost
+cost_of_positions(const EwahSourcePlan *source)
+{
+	EwahSourcePlan bare = *source;
+	double rows;
+
+	bare.inputs = bare.columns = bare.tested = NIL;
+	bare.writer.demand.mapped = 0;
+	return ewah_source_cost(&bare, &rows) * SHARE_OF_A_SOURCE;
+}
+
+/* The ids narrow the search itself, and the bounds only the reading of values. */
+static Cost
+cost_of_first_round(const EwahScanWay *way, Cost positions, Cost values)
 {
 	const EwahRecipeWriter *writer = &way->source->writer;
 	EwahDemand demand = writer->demand;
-	double read = way->follows_ids	? way->share
-				  : way->has_bounds ? Min(1, way->share * EWAH_BLOCK_ROWS)
-									: 1;
-	Cost search = ewah_estimate(writer->root, writer->index, &demand).cost;
-	Cost values = Max(0, pass - search);
+
+	if (!way->follows_ids || way->share >= 1)
+		return positions + values * (way->has_bounds ? Min(1, way->share * EWAH_BLOCK_ROWS) : 1);
+	ewah_demand_condition(&demand, way->column, false, way->share);
+	return ewah_estimate(writer->root, writer->index, &demand).cost * SHARE_OF_A_SOURCE +
+		   (positions + values) * way->share;
+}
+
+static void
+cost_rounds(const EwahScanWay *way, Cost positions, Cost values, double rows, EwahScanCosts *costs)
+{
 	Cost comparison = 2 * cpu_operator_cost;
 	double rows_in_memory = (double) work_mem * 1024 / 4 / sizeof(EwahBestRow);
 	double rounds = Max(0, log2(rows / way->wanted) / 2) + rows / rows_in_memory;
 
-	if (way->follows_ids && way->share < 1)
-	{
-		ewah_demand_condition(&demand, way->column, false, way->share);
-		search = ewah_estimate(writer->root, writer->index, &demand).cost;
-	}
 	if (!way->follows_ids && !way->has_bounds)
-		values += rows * cpu_operator_cost;
-	costs->startup = search + values * read + comparison * way->wanted * log2(way->wanted + 1) * 2;
-	costs->index = rounds * (search + values) + comparison * rows * log2(rows + 1);
+		values += rows * comparison;
+	costs->startup = cost_of_first_round(way, positions, values) +
+					 comparison * way->wanted * log2(way->wanted + 1) * 2;
+	costs->index = rounds * (positions + values) + comparison * rows * log2(rows + 1);
+}
+
+static double
+nanoseconds_per_row(const EwahScanWay *way)
+{
+	double nanoseconds = way->is_covered ? 0 : TID_NANOSECONDS;
+	ListCell *cell;
+
+	foreach(cell, way->outputs)
+	{
+		if (!get_typbyval(exprType(list_nth(way->source->inputs, lfirst_int(cell)))))
+			nanoseconds += DATUM_NANOSECONDS;
+	}
+	return nanoseconds;
 }
 
 static double
 cost_batches(const EwahScanWay *way, EwahScanCosts *costs)
 {
 	EwahSourcePlan *source = way->source;
-	EwahRecipeWriter *writer = &source->writer;
 	double rows;
 
-	writer->demand.mapped = way->pathkey == NULL;
+	source->writer.demand.mapped = way->pathkey == NULL;
 
-	Cost pass = ewah_source_cost(source, &rows);
+	Cost pass = ewah_source_cost(source, &rows) * SHARE_OF_A_SOURCE;
+	Cost positions = cost_of_positions(source);
 
+	pass = Max(pass, positions);
 	rows = Min(rows, rows_found(source));
 	if (way->pathkey != NULL)
-		cost_rounds(way, pass, rows, costs);
+		cost_rounds(way, positions, pass - positions, rows, costs);
 	else
 	{
-		/* Values are read as they are needed, but a segment is searched all at once. */
-		EwahDemand search = writer->demand;
-
-		search.mapped = 0;
-		costs->startup = Min(pass, ewah_estimate(writer->root, writer->index, &search).cost);
-		costs->index = pass - costs->startup;
+		costs->startup = positions;
+		costs->index = pass - positions;
 		costs->shares_index = true;
 	}
-	costs->rows =
-		ewah_cost_of_time(rows * (way->is_covered ? OUTPUT_NANOSECONDS * list_length(way->outputs)
-												  : TID_NANOSECONDS));
+	costs->rows = ewah_cost_of_time(rows * nanoseconds_per_row(way)) * SHARE_OF_A_SOURCE;
 	return rows;
 }
 
@@ -182,6 +213,20 @@ ewah_scan_costs(const EwahScanWay *way)
 	costs.startup += rest.startup;
 	costs.rows += rows * (cpu_tuple_cost + rest.per_tuple);
 	return costs;
+}
+
+Cost
+ewah_expected_cost(const EwahScanWay *way, const EwahScanCosts *costs)
+{
+	const EwahRecipeWriter *writer = &way->source->writer;
+	double fraction = writer->root->tuple_fraction;
+
+	if (fraction >= 1)
+		fraction /= writer->index->rel->rows;
+	if (fraction <= 0 || fraction > 1 ||
+		(way->pathkey == NULL && writer->root->query_pathkeys != NIL))
+		fraction = 1;
+	return costs->startup + fraction * (costs->index + costs->pages + costs->rows);
 }
 
 /* As the server reckons: the leader does less as it has more workers' rows to collect. */

@@ -14,6 +14,10 @@
 #include "planner/scan_way.h"
 #include "planner/table.h"
 
+/* How much dearer a way may seem, and still be taken for doing more in the index. */
+#define ALLOWED_FACTOR 1.5
+#define ALLOWED_OPERATORS 8000
+
 static bool enable_scan = true;
 
 void
@@ -22,6 +26,15 @@ ewah_define_scan_setting(void)
 	DefineCustomBoolVariable("ewah.enable_scan",
 							 "Lets the planner use EwahScan in place of the server's index scan.",
 							 NULL, &enable_scan, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+}
+
+static void
+leave_to_the_server(EwahSourcePlan *source, int first_tested)
+{
+	source->rest = ewah_order_conditions(
+		source->writer.root,
+		list_concat(list_copy_tail(source->tested, first_tested), source->rest));
+	source->tested = list_truncate(list_copy(source->tested), first_tested);
 }
 
 /* A subplan takes its arguments from the scan tuple, which a row has only once it is fetched. */
@@ -33,11 +46,7 @@ plan_source(PlannerInfo *root, IndexOptInfo *index, List *clauses)
 	for (int i = 0; i < list_length(source->tested); i++)
 	{
 		if (contain_subplans((Node *) list_nth_node(RestrictInfo, source->tested, i)->clause))
-		{
-			source->rest = ewah_order_conditions(
-				root, list_concat(list_copy_tail(source->tested, i), source->rest));
-			source->tested = list_truncate(source->tested, i);
-		}
+			leave_to_the_server(source, i);
 	}
 	return source;
 }
@@ -87,7 +96,11 @@ make_plan(PlannerInfo *root, RelOptInfo *table, CustomPath *path, List *targets,
 	/* A join of partitions has since put a partition's columns in the place of its parent's. */
 	if (way.parameters != path->path.param_info)
 	{
+		bool tests = way.source->tested != NIL;
+
 		way.source = plan_source(root, way.source->writer.index, clauses);
+		if (!tests)
+			leave_to_the_server(way.source, 0);
 		if (way.is_covered)
 			cover(&way);
 	}
@@ -134,18 +147,17 @@ make_path(const EwahScanWay *way, const EwahScanCosts *costs, int workers)
 }
 
 static void
-offer(const EwahScanWay *way)
+add_paths(const EwahScanWay *way, const EwahScanCosts *costs)
 {
 	RelOptInfo *table = way->source->writer.index->rel;
-	EwahScanCosts costs = ewah_scan_costs(way);
 	int workers =
 		table->consider_parallel && way->parameters == NULL && way->pathkey == NULL
-			? compute_parallel_worker(table, costs.heap_pages, -1, max_parallel_workers_per_gather)
+			? compute_parallel_worker(table, costs->heap_pages, -1, max_parallel_workers_per_gather)
 			: 0;
 
-	add_path(table, make_path(way, &costs, 0));
+	add_path(table, make_path(way, costs, 0));
 	if (workers > 0)
-		add_partial_path(table, make_path(way, &costs, workers));
+		add_partial_path(table, make_path(way, costs, workers));
 }
 
 /* The copy may gain inputs without the original. */
@@ -160,17 +172,59 @@ copy_way(const EwahScanWay *way)
 	return copy;
 }
 
-static void
-offer_fetching_and_covered(const EwahScanWay *way)
+static bool
+narrows(const EwahSourcePlan *source)
+{
+	return source->found != NIL || source->implied != NIL || source->writer.index->indpred != NIL;
+}
+
+/* Those that leave least to the heap come first: covered, tested in the index, and neither. */
+static int
+list_variants(const EwahScanWay *way, EwahScanWay *variants)
 {
 	const EwahSourcePlan *source = way->source;
-	EwahScanWay covered = copy_way(way);
+	int n = 0;
 
-	if (source->found != NIL || source->implied != NIL || source->tested != NIL ||
-		source->writer.index->indpred != NIL || way->pathkey != NULL)
-		offer(way);
-	if (cover(&covered))
-		offer(&covered);
+	variants[n] = copy_way(way);
+	n += cover(&variants[n]);
+	if (narrows(source) || source->tested != NIL || way->pathkey != NULL)
+		variants[n++] = *way;
+	if (narrows(source) && source->tested != NIL && way->pathkey == NULL)
+	{
+		variants[n] = copy_way(way);
+		variants[n].source->inputs = variants[n].source->columns = NIL;
+		leave_to_the_server(variants[n++].source, 0);
+	}
+	return n;
+}
+
+/*
+ * The server's price for a heap page is the same however cold the cache, and its guess at what
+ * an expression lets pass is blind.  So a near tie goes to the variant that risks least.
+ */
+static void
+offer(const EwahScanWay *way)
+{
+	EwahScanWay variants[3];
+	EwahScanCosts costs[lengthof(variants)];
+	Cost expected[lengthof(variants)];
+	int n = list_variants(way, variants);
+	int cheapest = 0;
+	int chosen = 0;
+
+	if (n == 0)
+		return;
+	for (int i = 0; i < n; i++)
+	{
+		costs[i] = ewah_scan_costs(&variants[i]);
+		expected[i] = ewah_expected_cost(&variants[i], &costs[i]);
+		cheapest = expected[i] < expected[cheapest] ? i : cheapest;
+	}
+	while (expected[chosen] >
+		   ALLOWED_FACTOR * expected[cheapest] +
+			   ALLOWED_OPERATORS * cpu_operator_cost / variants[0].source->writer.demand.loops)
+		chosen++;
+	add_paths(&variants[chosen], &costs[cheapest]);
 }
 
 static bool
@@ -205,7 +259,7 @@ offer_parameterized(PlannerInfo *root, IndexOptInfo *index, const ParamPathInfo 
 			parameters};
 
 		if (finds_any(way.source, parameters->ppi_clauses))
-			offer_fetching_and_covered(&way);
+			offer(&way);
 	}
 }
 
@@ -218,13 +272,13 @@ offer_index(PlannerInfo *root, IndexOptInfo *index)
 		list_concat_copy(table->baserestrictinfo, least != NULL ? least->ppi_clauses : NIL);
 	EwahScanWay way = {plan_source(root, index, clauses), least};
 
-	offer_fetching_and_covered(&way);
+	offer(&way);
 	offer_parameterized(root, index, least);
 	if (least == NULL && root->query_pathkeys != NIL && root->tuple_fraction > 0)
 	{
 		way = copy_way(&way);
 		if (ewah_order_scan(&way))
-			offer_fetching_and_covered(&way);
+			offer(&way);
 	}
 }
 

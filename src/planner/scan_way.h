@@ -37,6 +37,9 @@ typedef struct EwahScanCosts
 
 extern EwahScanCosts ewah_scan_costs(const EwahScanWay *way);
 
+/* For as many of its rows as the query is likely to take. */
+extern Cost ewah_expected_cost(const EwahScanWay *way, const EwahScanCosts *costs);
+
 /* Sets the path's rows and costs; for each process if it has workers. */
 extern void ewah_set_scan_costs(Path *path, const EwahScanCosts *costs);
 

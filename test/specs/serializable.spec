@@ -22,7 +22,8 @@ setup
 	SET LOCAL ewah.enable_count = off;
 }
 step by_bitmap { SET LOCAL enable_bitmapscan = on; }
-step by_plain_scan { SET LOCAL enable_indexscan = on; }
+step by_plain_scan { SET LOCAL enable_indexscan = on; SET LOCAL enable_indexonlyscan = off; }
+step by_covered_scan { SET LOCAL enable_indexscan = on; }
 step by_count { SET LOCAL ewah.enable_count = on; }
 step plan { EXPLAIN (COSTS OFF) SELECT count(*) FROM t WHERE a IN (1, 9); }
 step read { SELECT count(*) FROM t WHERE a IN (1, 9); }
@@ -42,12 +43,14 @@ permutation by_bitmap plan read read_report insert write_report finish commit
 permutation by_bitmap read read_report delete write_report finish commit
 permutation by_plain_scan plan read read_report insert write_report finish commit
 permutation by_plain_scan read read_report delete write_report finish commit
+permutation by_covered_scan plan read read_report delete write_report finish commit
 permutation by_count plan read read_report insert write_report finish commit
 permutation by_count read read_report delete write_report finish commit
 
 # The read follows the write, which is pending, in a segment, or a deletion.
 permutation by_bitmap read_report insert read write_report finish commit
 permutation by_plain_scan read_report insert compact read write_report finish commit
+permutation by_plain_scan read_report delete read write_report finish commit
 permutation by_count read_report insert read write_report finish commit
 permutation by_count read_report insert compact read write_report finish commit
 permutation by_count read_report delete read write_report finish commit
