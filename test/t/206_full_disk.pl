@@ -45,6 +45,22 @@ for my $case (
 	is_sound($db, "$name: work goes on once there is space");
 }
 
+# The manual's advice: dead rows go before anything is merged, and need only a few pages.
+{
+	my $victim = Session->new($node);
+	my $dead = "SELECT count(*) FROM heap_page_items(get_raw_page('t', 0)) WHERE lp_flags IN (1, 3)";
+	$db->query('CREATE EXTENSION pageinspect; REINDEX INDEX t_ewah;' . insert_items(100));
+	$db->query('DELETE FROM t WHERE ctid < \'(1,0)\' OR id % 3 = 0');
+	my $live = $db->query('SELECT count(*) FROM t');
+	my $size = $db->query("SELECT pg_relation_size('t_ewah')");
+	limit_file_size($victim->pid, $size);
+	is($victim->attempt('VACUUM (INDEX_CLEANUP off) t'), '', 'with no room VACUUM can leave the index out');
+	limit_file_size($victim->pid, $size + 8 * 8192);
+	like($victim->attempt('VACUUM (INDEX_CLEANUP on) t'), qr/could not extend/, 'a few pages allow no rewrite');
+	is(index_info($db, 'indexed_rows + pending_rows'), $live, 'but the dead rows have left the index');
+	is($db->query($dead), 0, 'and the table');
+}
+
 $node->stop('immediate');
 $node->start;
 is_sound(Session->new($node), 'sound after a crash as well');
