@@ -42,6 +42,14 @@ CREATE TEMP TABLE queries AS SELECT lines($$
 	SELECT count(*) FROM (SELECT * FROM sample WHERE flag) s WHERE tier = 1
 	SELECT count(*) FROM sample WHERE flag UNION ALL SELECT count(*) FROM sample WHERE NOT flag
 	WITH g AS MATERIALIZED (SELECT tier, count(*) AS n FROM sample GROUP BY 1) SELECT max(n) FROM g
+	SELECT count(shelf + 1) FROM sample
+	SELECT count(DISTINCT (tier, flag)) FROM sample
+	SELECT count(shelf ORDER BY tier) FROM sample
+	SELECT count(*) FROM sample WHERE shelf = tier
+	SELECT count(*) FROM sample WHERE word LIKE '%5'
+	SELECT count(*) FROM sample WHERE shelf < 2.5
+	SELECT count(*) FROM sample WHERE (shelf < 3) IS NOT TRUE
+	SELECT tier, count(*) FROM sample GROUP BY ROLLUP (tier)
 $$) AS query;
 SELECT check_queries(query) FROM queries;
 
@@ -52,24 +60,15 @@ UPDATE sample SET tier = 3 - tier WHERE id % 700 = 1;
 SELECT count(*), string_agg(query, E'\n') FILTER (WHERE check_query(query) ~ '^FAULT') FROM queries;
 
 SELECT check_queries($$
-	SELECT sum(tier), count(*) FROM sample
 	SELECT count(id) FILTER (WHERE id > 5) FROM sample
 	SELECT count(DISTINCT id) FROM sample
-	SELECT count(shelf + 1) FROM sample
 	SELECT count(sample) FROM sample
-	SELECT count(DISTINCT (tier, flag)) FROM sample
-	SELECT count(shelf ORDER BY tier) FROM sample
 	SELECT count(*) FROM sample WHERE id < 100 AND flag
 	SELECT count(*) FROM sample WHERE id < 100 OR flag
-	SELECT count(*) FROM sample WHERE shelf = tier
-	SELECT count(*) FROM sample WHERE word LIKE '%5'
-	SELECT count(*) FROM sample WHERE shelf < 2.5
 	SELECT count(*) FROM sample WHERE shelf < 3 + (random() * 0)::int
-	SELECT count(*) FROM sample WHERE (shelf < 3) IS NOT TRUE
 	SELECT count(*) FROM sample WHERE ctid > '(0,0)'
 	SELECT count(*) FROM sample GROUP BY id % 2
 	SELECT count(*) FROM sample GROUP BY tableoid
-	SELECT tier, count(*) FROM sample GROUP BY ROLLUP (tier)
 	SELECT count(*) FROM sample a JOIN sample b USING (id) WHERE a.flag
 	SELECT count(*) FROM (SELECT * FROM sample LIMIT 10) s
 	SELECT count(*) FROM (SELECT * FROM sample FOR UPDATE) s
@@ -80,7 +79,7 @@ $$, 'declined');
 -- Another aggregate that is called count.
 CREATE SCHEMA other;
 CREATE AGGREGATE other.count(*) (sfunc = int8dec, stype = int8, initcond = 0);
-SELECT check_query('SELECT other.count(*) FROM sample', 'declined');
+SELECT check_query('SELECT other.count(*) FROM sample');
 DROP SCHEMA other CASCADE;
 
 -- Statements that store a count.
@@ -98,6 +97,7 @@ VACUUM many;
 SET work_mem = '64kB';
 SELECT check_query('SELECT word, item, count(*), count(DISTINCT code) FROM many GROUP BY 1, 2');
 SELECT force('count');
-SELECT plan #>> '{0,Plan,Custom Plan Provider}', (plan #> '{0,Plan,Temp Written Blocks}')::int > 0
-FROM CAST(plan_of('SELECT word, item, count(*) FROM many GROUP BY 1, 2', 'ANALYZE, BUFFERS, FORMAT JSON') AS jsonb) plan;
+SELECT node ->> 'Custom Plan Provider', (node -> 'Temp Written Blocks')::int > 0
+FROM CAST(plan_of('SELECT word, item, count(*) FROM many GROUP BY 1, 2', 'ANALYZE, BUFFERS, FORMAT JSON') AS jsonb) plan,
+	jsonb_path_query(plan, 'strict $.** ? (exists (@."Custom Plan Provider"))') node;
 DROP TABLE many;

@@ -27,7 +27,7 @@ SELECT check_queries(:queries);
 RESET enable_partitionwise_aggregate;
 
 -- Pruned partitions are not read.
-SELECT check_query(query), substring((run('count', query)).plan FROM 'Index: ([^\n]*)')
+SELECT check_query(query), ARRAY(SELECT name[1] FROM regexp_matches((run('count', query)).plan, 'Count\) on (\S+)', 'g') name)
 FROM lines($$
 	SELECT count(*) FROM parted WHERE tier >= 3
 	SELECT count(*) FROM parted WHERE tier IN (0, 1) AND code < 10
@@ -38,23 +38,34 @@ SELECT check_queries($$
 	SELECT count(*) FROM ONLY parted
 $$, 'declined');
 SELECT check_query('SELECT count(*) FROM parted WHERE tier = $1 AND code < $2', 'count', arguments)
-FROM unnest('{"3, 50", "1, 5", "7, 5", "NULL, 5"}'::text[]) arguments;
+FROM unnest('{"3, 50", "1, 5"}'::text[]) arguments;
+SELECT (run('count', 'SELECT count(*) FROM parted WHERE tier = $1', argument)).answer
+FROM unnest('{7, "NULL"}'::text[]) argument;
 
--- With a parameter, those that its value rules out add no segment to the work.
+-- A parameter prunes them when the query starts, and an outer row's value at each rescan.
 SELECT force('count');
 SET plan_cache_mode = force_generic_plan;
 PREPARE by_tier(int2) AS SELECT count(*) FROM parted WHERE tier = $1;
-SELECT (plan #> '{0,Plan,Segments}')::int - (plan #> '{0,Plan,Segments Skipped}')::int
-FROM CAST(plan_of('EXECUTE by_tier(3)', 'ANALYZE, FORMAT JSON') AS jsonb) plan;
+SELECT substring(plan_of('EXECUTE by_tier(3)') FROM 'Subplans Removed: \d+');
+\set rescanned 'SELECT (SELECT count(*) FROM parted WHERE tier = x) FROM (VALUES (0), (3), (3)) v(x)'
+SELECT check_query(:'rescanned');
+SELECT node ->> 'Relation Name', node -> 'Actual Loops'
+FROM CAST(plan_of(:'rescanned', 'ANALYZE, FORMAT JSON') AS jsonb) plan,
+	jsonb_path_query(plan, 'strict $.** ? (exists (@."Custom Plan Provider"))') node;
 EXECUTE by_tier(3);
 ALTER TABLE parted DETACH PARTITION part_3;
 EXECUTE by_tier(3);
 RESET ALL;
 
--- A partition without an index matters only where it is not pruned.
+-- A partition without an index keeps its own plan.
 DROP INDEX parted_ewah;
 CREATE INDEX ON part_12 USING ewah (tier, shelf);
-SELECT check_query('SELECT count(*) FROM parted WHERE shelf = 1', 'declined');
+SELECT check_queries($$
+	SELECT count(*) FROM parted WHERE shelf = 1
+	SELECT shelf / 8, count(shelf), sum(tier) FILTER (WHERE shelf > 2), avg(shelf), max(tier) FROM parted GROUP BY 1
+	SELECT count(DISTINCT shelf), round(stddev(tier), 3), count(*) FROM parted
+	SELECT DISTINCT shelf % 3 FROM parted
+$$);
 SELECT check_query('SELECT count(*) FROM parted WHERE shelf = 1 AND tier = 1');
 
 -- The parent's policy and privileges apply, and not the partitions'.
@@ -76,7 +87,7 @@ INSERT INTO child SELECT 9, shelf, id FROM sample_rows(1, 200);
 CREATE TABLE sibling () INHERITS (parent);
 CREATE INDEX ON parent USING ewah (tier, shelf);
 CREATE INDEX ON sibling USING ewah (tier, shelf);
-SELECT check_query('SELECT count(*) FROM parent WHERE shelf = 1', 'declined');
+SELECT check_query('SELECT count(*) FROM parent WHERE shelf = 1');
 SELECT check_queries($$
 	SELECT count(*) FROM ONLY parent WHERE shelf = 1
 	SELECT count(*) FROM parent WHERE shelf = 1 AND tier < 5

@@ -63,7 +63,7 @@ SELECT check_queries($$
 	SELECT count(*) FILTER (WHERE tier <> 1) FROM sample
 	SELECT tier FROM sample GROUP BY 1 HAVING count(*) > 0 OR nosy(tier)
 $$);
-SELECT check_query('SELECT count(*) FROM sample WHERE nosy(tier)', 'declined');
+SELECT check_query('SELECT count(*) FROM sample WHERE nosy(tier)');
 EXECUTE counting;
 SET regress.tier = 2;
 EXECUTE counting;
@@ -74,6 +74,16 @@ SET ROLE regress_ewah_user;
 SELECT check_query('SELECT tier, count(*) FROM sample GROUP BY 1', 'declined');
 RESET ROLE;
 DROP POLICY low_ids ON sample;
+
+-- Policies with a cast of the column, and with subqueries.
+CREATE POLICY by_text ON sample AS RESTRICTIVE USING (shelf::text <> current_setting('regress.tier'));
+CREATE POLICY by_list ON sample AS RESTRICTIVE
+USING (code IN (SELECT generate_series(1, 40)) AND item > (SELECT 5));
+SET ROLE regress_ewah_user;
+SELECT check_query('SELECT sum(100 / (shelf - 2)), count(*) FROM sample WHERE 9 / (code - 41) < 9');
+RESET ROLE;
+DROP POLICY by_text ON sample;
+DROP POLICY by_list ON sample;
 
 -- The owner is exempt until forced.
 SET ROLE regress_ewah_owner;
@@ -89,7 +99,7 @@ SET ROLE regress_ewah_user;
 SELECT check_queries($$
 	SELECT count(*) FROM sample WHERE item::numeric > 5
 	SELECT count(*) FILTER (WHERE item::numeric > 5) FROM sample
-$$, 'declined');
+$$);
 RESET ROLE;
 DROP TABLE sample;
 DROP FUNCTION nosy;

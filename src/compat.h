@@ -19,6 +19,8 @@
 #include "varatt.h"
 #define ewah_group_clause(root) ((root)->processed_groupClause)
 #define ewah_append_member(rel) (rel)
+#define ewah_subquery_path(root, rel, path)                                                        \
+	create_subqueryscan_path(root, rel, path, true, NIL, NULL)
 #define ewah_distinct_clause(root) ((root)->processed_distinctClause)
 #define ewah_group_pathkeys(root)                                                                  \
 	list_copy_head((root)->group_pathkeys, (root)->num_groupby_pathkeys)
@@ -31,6 +33,7 @@
 #else
 #define ewah_group_clause(root) ((root)->parse->groupClause)
 #define ewah_append_member(rel) ((rel)->relids)
+#define ewah_subquery_path(root, rel, path) create_subqueryscan_path(root, rel, path, NIL, NULL)
 #define ewah_distinct_clause(root) ((root)->parse->distinctClause)
 #define ewah_group_pathkeys(root) ((root)->group_pathkeys)
 #define ewah_forget_presorting(aggregate) ((void) 0)
@@ -48,6 +51,7 @@
 #if PG_VERSION_NUM >= 170000
 #define ewah_test_for_old_snapshot(snapshot, relation, page) ((void) 0)
 #define ewah_restrict_search_path() RestrictSearchPath()
+#define ewah_plan_subquery(root, query) subquery_planner((root)->glob, query, root, false, 0, NULL)
 #define ewah_allow_parallel_build(routine) ((routine)->amcanbuildparallel = true)
 #else
 #define ewah_test_for_old_snapshot(snapshot, relation, page)                                       \
@@ -55,6 +59,7 @@
 #define ewah_restrict_search_path()                                                                \
 	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,            \
 					  GUC_ACTION_SAVE, true, 0, false)
+#define ewah_plan_subquery(root, query) subquery_planner((root)->glob, query, root, false, 0)
 #define ewah_allow_parallel_build(routine) ((void) 0)
 #endif
 

@@ -17,6 +17,7 @@
 #include "executor/aggregate.h"
 #include "planner/aggregate.h"
 #include "planner/partial_path.h"
+#include "planner/unsort.h"
 
 /* The scan tuple also has the inputs, and the columns that conditions name. */
 #define MOST_COLUMNS (MaxHeapAttributeNumber / 2)
@@ -66,6 +67,22 @@ sorted(const Offer *offer, Path *rows, List *pathkeys)
 									 -1);
 }
 
+/* The hashed rollups come first.  The one after them takes the input's order; later ones sort. */
+static bool
+needs_sorted_input(const GroupingSetsPath *path)
+{
+	ListCell *cell;
+
+	foreach(cell, path->rollups)
+	{
+		const RollupData *rollup = lfirst(cell);
+
+		if (!rollup->is_hashed)
+			return rollup->groupClause != NIL;
+	}
+	return false;
+}
+
 /* The server has already worked out the ways to share sorts and hash tables among the sets. */
 static void
 finish_grouping_sets(Offer *offer, Path *rows)
@@ -76,11 +93,9 @@ finish_grouping_sets(Offer *offer, Path *rows)
 	foreach(cell, offer->grouping_sets)
 	{
 		const GroupingSetsPath *model = lfirst(cell);
-		const RollupData *first = linitial(model->rollups);
-		bool needs_order = !first->is_hashed && first->groupClause != NIL;
 		GroupingSetsPath *path = ewah_grouping_sets_path(
 			root, offer->question.output,
-			needs_order ? sorted(offer, rows, ewah_group_pathkeys(root)) : rows,
+			needs_sorted_input(model) ? sorted(offer, rows, ewah_group_pathkeys(root)) : rows,
 			offer->split->having, model->aggstrategy, model->rollups, &offer->costs,
 			model->path.rows);
 
@@ -156,6 +171,19 @@ offer_star(Offer *offer, const EwahStar *star)
 }
 
 static void
+offer_unsorted(Offer *offer)
+{
+	Path *path =
+		offer->question.is_distinct ? NULL : ewah_plan_unsorted(&offer->question, &offer->rival);
+
+	if (path != NULL)
+		add_finished(offer, path, NIL);
+
+	/* The subquery's own planning has told what there is to tell. */
+	offer->decline.reason = EWAH_NO_REASON;
+}
+
+static void
 note_rivals(Offer *offer)
 {
 	List *paths = offer->question.output->pathlist;
@@ -185,6 +213,8 @@ make_offer(Offer *offer)
 	if (question->is_distinct && (root->parse->hasDistinctOn || root->parse->hasTargetSRFs))
 		return ewah_decline(&offer->decline, EWAH_UNUSUAL_QUERY, NULL, NULL);
 	note_rivals(offer);
+	if (question->input->subroot != NULL)
+		return offer_unsorted(offer);
 	if (question->input->reloptkind == RELOPT_BASEREL)
 		return offer_star(offer, &(EwahStar){.fact = question->input, .parallel_safe = true});
 	if (!ewah_enable_join)
@@ -232,8 +262,9 @@ offer_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 		IS_DUMMY_REL(input))
 		return;
 
-	Offer offer = {.question = {root, input, output, .is_distinct = stage == UPPERREL_DISTINCT},
-				   .decline = {.index = find_any_index(root)}};
+	Offer offer = {
+		.question = {root, input, output, .is_distinct = stage == UPPERREL_DISTINCT},
+		.decline = {.index = find_any_index(input->subroot != NULL ? input->subroot : root)}};
 	EwahQuestion *question = &offer.question;
 
 	if (offer.decline.index == NULL)
