@@ -10,6 +10,7 @@
 #include "planner/hooks.h"
 #include "planner/scan_path.h"
 #include "planner/star.h"
+#include "search/roster.h"
 #include "storage/pause.h"
 
 PG_MODULE_MAGIC;
@@ -36,6 +37,7 @@ _PG_init(void)
 	ewah_define_join_setting();
 	ewah_define_scan_setting();
 	ewah_define_pause_setting();
+	ewah_define_visibility_cache();
 	MarkGUCPrefixReserved("ewah");
 	ewah_define_parameters();
 	ewah_install_hooks();

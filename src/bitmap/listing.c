@@ -10,7 +10,7 @@
 #endif
 
 /* A run of this many words is worth a batch of its own, though that cuts the one before short. */
-#define LONG_RUN 8
+#define LONG_RUN 16
 
 #define PAIR_BITS (2 * EWAH_WORD_BITS)
 

@@ -1,9 +1,8 @@
-/* Checking that heap blocks exist, prefetching them, and checking their rows. */
+/* Checking that heap blocks exist, and checking their rows. */
 #include "postgres.h"
 
 #include "access/heapam.h"
 #include "access/table.h"
-#include "utils/spccache.h"
 
 #include "search/heap_blocks.h"
 
@@ -25,124 +24,165 @@ ewah_check_beyond(Relation index, BlockNumber block, BlockNumber *known_end)
 					 psprintf("it has a row in heap block %u, beyond the end of the table", block));
 }
 
-/* Consecutive blocks that follow one on the disk are left to the system's read-ahead. */
-static void
-find_buffers(Relation heap, const EwahHeapBlock *blocks, int n, Buffer *buffers)
-{
-	for (int i = 0; i < n; i++)
-	{
-		if (i == 0 || BufferIsValid(buffers[i - 1]) || blocks[i].number != blocks[i - 1].number + 1)
-			buffers[i] = PrefetchBuffer(heap, MAIN_FORKNUM, blocks[i].number).recent_buffer;
-	}
-}
-
-static void
-prefetch_line_pointers(Buffer buffer, const EwahHeapBlock *block)
-{
-	Page page = BufferGetPage(buffer);
-
-	ewah_prefetch_buffer(buffer);
-	for (int i = 0; i < block->count; i++)
-		__builtin_prefetch(PageGetItemId(page, block->lines[i]));
-}
-
-/* The buffer is not pinned and may hold anything by now, but what is read only steers prefetches.
- */
-static void
-prefetch_rows(Buffer buffer, const EwahHeapBlock *block)
-{
-	Page page = BufferGetPage(buffer);
-
-	for (int i = 0; i < block->count; i++)
-	{
-		const char *row =
-			(char *) page + ItemIdGetOffset(PageGetItemId(page, block->lines[i])) % BLCKSZ;
-
-		__builtin_prefetch(row);
-		__builtin_prefetch(row + SizeofHeapTupleHeader);
-	}
-}
-
-/* Each step is done for all the blocks before the next, which would wait for it. */
-void
-ewah_prefetch_blocks(Relation heap, const EwahHeapBlock *blocks, int n, Buffer *buffers)
-{
-	for (int i = 0; i < n; i++)
-		buffers[i] = InvalidBuffer;
-	if (n < 2 || heap->rd_tableam != GetHeapamTableAmRoutine() || RelationUsesLocalBuffers(heap) ||
-		get_tablespace_io_concurrency(heap->rd_rel->reltablespace) == 0)
-		return;
-	find_buffers(heap, blocks, n, buffers);
-	for (int i = 0; i < n; i++)
-	{
-		if (BufferIsValid(buffers[i]))
-			prefetch_line_pointers(buffers[i], &blocks[i]);
-	}
-	for (int i = 0; i < n; i++)
-	{
-		if (BufferIsValid(buffers[i]))
-			prefetch_rows(buffers[i], &blocks[i]);
-	}
-}
-
-Buffer
-ewah_pin_heap_block(Relation heap, BlockNumber block, Buffer recent)
-{
-	Buffer buffer = ewah_pin_recent(heap, block, recent) ? recent : ReadBuffer(heap, block);
-
-	heap_page_prune_opt(heap, buffer);
-	return buffer;
-}
-
 /* The row at this line pointer, or NULL if it is not a row's. */
 static inline HeapTupleHeader
 row_at(Page page, OffsetNumber line)
 {
-	if (line > PageGetMaxOffsetNumber(page) || !ItemIdIsNormal(PageGetItemId(page, line)))
+	if (line < FirstOffsetNumber || line > PageGetMaxOffsetNumber(page) ||
+		!ItemIdIsNormal(PageGetItemId(page, line)))
 		return NULL;
 	return (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, line));
 }
 
-/*
- * Most rows of a page that is not all-visible are old and untouched, and their
- * hint bits say so.  No concurrent transaction has written such a row, so
- * SERIALIZABLE has nothing to learn from it either.
- */
-static inline bool
-is_plainly_visible(HeapTupleHeader row, Snapshot snapshot)
+static OffsetNumber
+pass_redirect(Page page, OffsetNumber root)
 {
-	return row != NULL && !HeapTupleHeaderIsHeapOnly(row) &&
-		   (row->t_infomask & HEAP_XMAX_INVALID) != 0 && HeapTupleHeaderXminCommitted(row) &&
-		   (HeapTupleHeaderXminFrozen(row) ||
-			TransactionIdPrecedes(HeapTupleHeaderGetRawXmin(row), snapshot->xmin));
+	if (root <= PageGetMaxOffsetNumber(page) && ItemIdIsRedirected(PageGetItemId(page, root)))
+		return ItemIdGetRedirect(PageGetItemId(page, root));
+	return root;
+}
+
+#define UNSETTLED ((OffsetNumber) -1)
+
+/* The server's function is not inline. */
+static inline bool
+precedes(TransactionId xid, TransactionId xmin)
+{
+	return !TransactionIdIsNormal(xid) || NormalTransactionIdPrecedes(xid, xmin);
+}
+
+static inline bool
+was_inserted_before(HeapTupleHeader row, TransactionId xmin)
+{
+	return HeapTupleHeaderXminCommitted(row) &&
+		   (HeapTupleHeaderXminFrozen(row) || precedes(HeapTupleHeaderGetRawXmin(row), xmin));
+}
+
+static inline bool
+is_undeleted(HeapTupleHeader row)
+{
+	return (row->t_infomask & (HEAP_XMAX_INVALID | HEAP_XMAX_LOCK_ONLY)) != 0;
+}
+
+static inline bool
+was_deleted_before(HeapTupleHeader row, TransactionId xmin)
+{
+	return (row->t_infomask & (HEAP_XMAX_COMMITTED | HEAP_XMAX_IS_MULTI)) == HEAP_XMAX_COMMITTED &&
+		   !HEAP_XMAX_IS_LOCKED_ONLY(row->t_infomask) &&
+		   precedes(HeapTupleHeaderGetRawXmax(row), xmin);
+}
+
+/*
+ * The visible member of the HOT chain at a line, if the hint bits show that all its writers
+ * ended before `xmin`.  SERIALIZABLE has nothing to learn from such a chain either.
+ */
+static OffsetNumber
+settle_chain(Page page, OffsetNumber root, TransactionId xmin)
+{
+	OffsetNumber line = pass_redirect(page, root);
+	HeapTupleHeader row = row_at(page, line);
+
+	if (line == root && row != NULL && HeapTupleHeaderIsHeapOnly(row))
+		return InvalidOffsetNumber;
+	for (int steps = 0; row != NULL && !HeapTupleHeaderXminInvalid(row); steps++)
+	{
+		if (!was_inserted_before(row, xmin) || steps == MaxHeapTuplesPerPage)
+			return UNSETTLED;
+		if (is_undeleted(row))
+			return line;
+		if (!was_deleted_before(row, xmin))
+			return UNSETTLED;
+		if (!HeapTupleHeaderIsHotUpdated(row))
+			break;
+
+		TransactionId updater = HeapTupleHeaderGetRawXmax(row);
+
+		line = ItemPointerGetOffsetNumber(&row->t_ctid);
+		row = row_at(page, line);
+		if (row == NULL || HeapTupleHeaderGetXmin(row) != updater)
+			return UNSETTLED;
+	}
+	return InvalidOffsetNumber;
+}
+
+/* Had all who wrote the chain ended before `xmin`?  A standby is slow to set hint bits. */
+static bool
+is_old_chain(Page page, OffsetNumber line, TransactionId xmin)
+{
+	HeapTupleHeader row = row_at(page, pass_redirect(page, line));
+
+	for (int steps = 0; row != NULL && steps < MaxHeapTuplesPerPage; steps++)
+	{
+		if (!precedes(HeapTupleHeaderGetXmin(row), xmin))
+			return false;
+		if (is_undeleted(row))
+			return true;
+		if ((row->t_infomask & HEAP_XMAX_IS_MULTI) != 0 ||
+			!precedes(HeapTupleHeaderGetRawXmax(row), xmin))
+			return false;
+		if (!HeapTupleHeaderIsHotUpdated(row))
+			return true;
+		row = row_at(page, ItemPointerGetOffsetNumber(&row->t_ctid));
+	}
+	return row == NULL;
+}
+
+static pg_noinline OffsetNumber
+judge_chain(Relation heap, Buffer buffer, Snapshot snapshot, ItemPointerData tid, bool *is_settled)
+{
+	Page page = BufferGetPage(buffer);
+	OffsetNumber root = ItemPointerGetOffsetNumber(&tid);
+	OffsetNumber line = settle_chain(page, root, snapshot->xmin);
+	HeapTupleData tuple;
+
+	if (line != UNSETTLED)
+		return line;
+	line = heap_hot_search_buffer(&tid, heap, buffer, snapshot, &tuple, NULL, true)
+			   ? ItemPointerGetOffsetNumber(&tid)
+			   : InvalidOffsetNumber;
+	*is_settled = *is_settled && is_old_chain(page, root, snapshot->xmin);
+	return line;
+}
+
+/* Most rows of a changed page are old and untouched. */
+bool
+ewah_judge_rows(Relation heap, Buffer buffer, Snapshot snapshot, const EwahHeapBlock *block,
+				OffsetNumber *visible)
+{
+	Page page = BufferGetPage(buffer);
+	HeapTupleHeader rows[MaxHeapTuplesPerPage];
+	bool is_settled = true;
+
+	for (int i = 0; i < block->count; i++)
+	{
+		rows[i] = row_at(page, block->lines[i]);
+		__builtin_prefetch(rows[i]);
+	}
+	for (int i = 0; i < block->count; i++)
+	{
+		ItemPointerData tid;
+
+		visible[i] = block->lines[i];
+		if (likely(rows[i] != NULL && !HeapTupleHeaderIsHeapOnly(rows[i]) &&
+				   is_undeleted(rows[i]) && was_inserted_before(rows[i], snapshot->xmin)))
+			continue;
+		ItemPointerSet(&tid, block->number, block->lines[i]);
+		visible[i] = judge_chain(heap, buffer, snapshot, tid, &is_settled);
+	}
+	return is_settled;
 }
 
 int
 ewah_find_visible(Relation heap, Buffer buffer, Snapshot snapshot, const EwahHeapBlock *block,
 				  OffsetNumber *visible)
 {
-	Page page = BufferGetPage(buffer);
 	int count = 0;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	ewah_test_for_old_snapshot(snapshot, heap, page);
-	for (int i = 0; i < block->count; i++)
-		__builtin_prefetch(row_at(page, block->lines[i]));
-	for (int i = 0; i < block->count; i++)
-	{
-		ItemPointerData tid;
-		HeapTupleData tuple;
-
-		visible[i] = block->lines[i];
-		if (!is_plainly_visible(row_at(page, block->lines[i]), snapshot))
-		{
-			ItemPointerSet(&tid, block->number, block->lines[i]);
-			visible[i] = heap_hot_search_buffer(&tid, heap, buffer, snapshot, &tuple, NULL, true)
-							 ? ItemPointerGetOffsetNumber(&tid)
-							 : InvalidOffsetNumber;
-		}
-		count += visible[i] != InvalidOffsetNumber;
-	}
+	ewah_test_for_old_snapshot(snapshot, heap, BufferGetPage(buffer));
+	ewah_judge_rows(heap, buffer, snapshot, block, visible);
 	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	for (int i = 0; i < block->count; i++)
+		count += visible[i] != InvalidOffsetNumber;
 	return count;
 }

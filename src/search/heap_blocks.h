@@ -17,19 +17,6 @@ ewah_check_heap_block(Relation index, BlockNumber block, BlockNumber *known_end)
 		ewah_check_beyond(index, block, known_end);
 }
 
-#define EWAH_MOST_PREFETCHED 32
-
-/*
- * Starts to bring ascending blocks nearer: from the disk, or their rows from shared
- * buffers into the CPU's cache.  A heap fetch mostly waits for one or the other,
- * and this way the waits overlap.  Notes the buffer that had each just now, if it knows one.
- */
-extern void ewah_prefetch_blocks(Relation heap, const EwahHeapBlock *blocks, int n,
-								 Buffer *buffers);
-
-/* Pins a block, which `recent` may have, and prunes it if it is due. */
-extern Buffer ewah_pin_heap_block(Relation heap, BlockNumber block, Buffer recent);
-
 /*
  * For an MVCC snapshot.  Sets visible[i] to the visible member of the HOT chain at
  * each line, or to InvalidOffsetNumber, and returns how many there are.
@@ -37,5 +24,19 @@ extern Buffer ewah_pin_heap_block(Relation heap, BlockNumber block, Buffer recen
  */
 extern int ewah_find_visible(Relation heap, Buffer buffer, Snapshot snapshot,
 							 const EwahHeapBlock *block, OffsetNumber *visible);
+
+/*
+ * The same for a page that the caller has locked.  Returns whether the answer is settled: the
+ * same for every snapshot whose xmin is no older, for as long as the page does not change.
+ */
+extern bool ewah_judge_rows(Relation heap, Buffer buffer, Snapshot snapshot,
+							const EwahHeapBlock *block, OffsetNumber *visible);
+
+/* The page and the snapshots for which a settled answer holds. */
+typedef struct EwahPageState
+{
+	XLogRecPtr lsn; /* InvalidXLogRecPtr for none */
+	TransactionId xmin;
+} EwahPageState;
 
 #endif

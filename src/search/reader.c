@@ -27,6 +27,8 @@ typedef struct Piece
 	uint64 stamp;
 	EwahRange range;
 	uint32 rows;  /* of a segment */
+	uint32 pages; /* of the whole run, when it was listed */
+	bool was_finished;
 	bool is_void; /* of a piece that was given out */
 } Piece;
 
@@ -47,6 +49,7 @@ struct EwahReader
 
 	EwahVisibility visibility;
 	EwahRowLog *log;
+	bool picks;
 	EwahReadStatistics unwanted;
 };
 
@@ -65,10 +68,8 @@ ewah_reader_begin(const EwahReading *reading)
 	reader->context = context;
 	reader->part_context = AllocSetContextCreate(context, "ewah part", ALLOCSET_DEFAULT_SIZES);
 	reader->log = reading->streams ? ewah_log_begin() : NULL;
-	reader->visibility = (EwahVisibility){.heap = reading->heap,
-										  .index = reading->index,
-										  .snapshot = reading->snapshot,
-										  .uses_map = true};
+	reader->visibility.check =
+		(EwahHeapCheck){reading->heap, reading->index, reading->snapshot, context};
 	ewah_view_begin(&reader->view, reading->index);
 	reader->view.snapshot = reading->snapshot;
 	MemoryContextSwitchTo(outer);
@@ -132,12 +133,14 @@ ewah_void_part(EwahReader *reader, int number)
 	mark_void(reader, number);
 }
 
+/* A seal may take only a run's last pages.  What is left of the run then counts as new. */
 static bool
-is_listed(const EwahView *view, uint64 stamp)
+is_listed(const EwahView *view, const Piece *piece)
 {
-	const EwahEntry *entry = ewah_view_find(view, stamp);
+	const EwahEntry *entry = ewah_view_find(view, piece->stamp);
 
-	return entry != NULL && entry->kind != EWAH_STAGED;
+	return entry != NULL && entry->kind != EWAH_STAGED &&
+		   (entry->kind != EWAH_PENDING_RUN || ewah_run_pages(view, entry) >= piece->pages);
 }
 
 /* With no view, none is listed. */
@@ -148,14 +151,14 @@ forget_unlisted(EwahReader *reader, const EwahView *view)
 
 	foreach(cell, reader->ahead)
 	{
-		if (view == NULL || !is_listed(view, ((const Piece *) lfirst(cell))->stamp))
+		if (view == NULL || !is_listed(view, lfirst(cell)))
 			reader->ahead = foreach_delete_current(reader->ahead, cell);
 	}
 	foreach(cell, reader->given)
 	{
 		const Piece *piece = lfirst(cell);
 
-		if (!piece->is_void && (view == NULL || !is_listed(view, piece->stamp)))
+		if (!piece->is_void && (view == NULL || !is_listed(view, piece)))
 			mark_void(reader, foreach_current_index(cell));
 	}
 }
@@ -167,7 +170,9 @@ has_piece_of(List *pieces, uint64 stamp)
 
 	foreach(cell, pieces)
 	{
-		if (((const Piece *) lfirst(cell))->stamp == stamp)
+		const Piece *piece = lfirst(cell);
+
+		if (piece->stamp == stamp && !piece->is_void)
 			return true;
 	}
 	return false;
@@ -205,7 +210,7 @@ add_new_streams(EwahReader *reader, bool is_first)
 		Piece piece = {.stamp = entry->data.stamp};
 
 		if (entry->kind == EWAH_PENDING_RUN)
-			piece.range.end = ewah_run_pages(view, entry);
+			piece.range.end = piece.pages = ewah_run_pages(view, entry);
 		else if (entry->kind == EWAH_SEGMENT && meets_blocks(entry, reader->reading.blocks))
 			piece.rows = entry->rows;
 		else
@@ -283,8 +288,8 @@ ewah_reader_attempt(EwahReader *reader, EwahReaderWork work, void *argument)
 	bool done = ewah_view_attempt(&reader->view, run_attempt, &attempt);
 
 	ewah_visibility_release(&reader->visibility);
-	reader->reading.statistics->rows_checked += reader->visibility.rows_checked;
-	reader->visibility.rows_checked = 0;
+	reader->reading.statistics->rows_checked += reader->visibility.check.rows_checked;
+	reader->visibility.check.rows_checked = 0;
 
 	/* The caller may now idle for as long as it likes, and the file must not grow meanwhile. */
 	if (done)
@@ -309,12 +314,13 @@ open_piece(EwahReader *reader, const Piece *piece)
 						   .reading = reading,
 						   .visibility = &reader->visibility,
 						   .log = reader->log,
+						   .picks = reader->picks,
 						   .context = reader->part_context};
 	if (entry == NULL)
 		part->loose = ewah_loose_heap(reading, &range);
 	else if (entry->kind == EWAH_PENDING_RUN)
 		part->loose =
-			ewah_loose_pending(reading, &reader->visibility, &reader->view, entry, &range);
+			ewah_loose_pending(reading, &reader->visibility.check, &reader->view, entry, &range);
 	else
 	{
 		part->base.segment = ewah_segment_open(&reader->view, entry);
@@ -340,14 +346,15 @@ open_next_piece(EwahReader *reader)
 	reader->has_part = true;
 }
 
-/* The first directory had only so many streams, so this forgives only so many setbacks. */
+/* The first directory had only so many pieces, so this forgives only so many setbacks. */
 static void
 finish_part(EwahReader *reader)
 {
-	const Piece *piece = llast(reader->given);
+	Piece *piece = llast(reader->given);
 
-	if (!piece->is_void && piece->stamp < reader->new_stamp)
+	if (!piece->is_void && !piece->was_finished && piece->stamp < reader->new_stamp)
 		reader->setbacks = 0;
+	piece->was_finished = true;
 	drop_part(reader);
 }
 
@@ -368,6 +375,13 @@ ewah_next_part(EwahReader *reader)
 								: part->selection->kind != EWAH_SELECT_NONE)
 			return &reader->part.base;
 	}
+}
+
+void
+ewah_reader_pick(EwahReader *reader)
+{
+	Assert(reader->given == NIL);
+	reader->picks = true;
 }
 
 /* The snapshot has only so many rows, so this too forgives only so many setbacks. */

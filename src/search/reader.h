@@ -76,6 +76,9 @@ extern void ewah_void_part(EwahReader *reader, int number);
 /* No row that ewah_next_rows has given so far will come again.  Is never abandoned. */
 extern void ewah_reader_commit(EwahReader *reader);
 
+/* Call this first to have a row count as given only once ewah_part_tids has been asked for it. */
+extern void ewah_reader_pick(EwahReader *reader);
+
 /* Cuts the heap into at most `most` pieces of like work; piece i is [cuts[i], cuts[i + 1]). */
 extern int ewah_cut_heap(Relation index, int most, BlockNumber *cuts);
 

@@ -157,12 +157,6 @@ read_rows(EwahRowLog *log, uint64 first, uint64 end, ItemPointer tids)
 	return count;
 }
 
-int
-ewah_compare_tids(const void *left, const void *right)
-{
-	return ItemPointerCompare((ItemPointer) left, (ItemPointer) right);
-}
-
 static int
 compare_in_sort(const void *left, const void *right, void *unused)
 {

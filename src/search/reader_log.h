@@ -31,7 +31,16 @@ typedef void (*EwahRepeatsCallback)(const ItemPointerData *tids, Size count, voi
 extern void ewah_log_each_repeat(EwahRowLog *log, EwahRange blocks, EwahRepeatsCallback callback,
 								 void *argument);
 
-/* For qsort and bsearch. */
-extern int ewah_compare_tids(const void *left, const void *right);
+/* For sorting and searching.  The server's function is not inline. */
+static inline int
+ewah_compare_tids(const void *left, const void *right)
+{
+	const ItemPointerData *a = left;
+	const ItemPointerData *b = right;
+	BlockNumber x = ItemPointerGetBlockNumberNoCheck(a);
+	BlockNumber y = ItemPointerGetBlockNumberNoCheck(b);
+
+	return x != y ? (x > y) - (x < y) : a->ip_posid - b->ip_posid;
+}
 
 #endif

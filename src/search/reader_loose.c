@@ -16,6 +16,8 @@
 /* The server's scan cannot stop early, so it gets a few blocks at a time. */
 #define BLOCKS_PER_SCAN 4
 
+typedef EwahLooseRow *RowPointer;
+
 static EwahLooseRows *
 new_rows(const EwahReading *reading)
 {
@@ -78,48 +80,67 @@ offer_row(const EwahRow *row, void *argument)
 		keep_row(loose, row);
 }
 
+#define ST_SORT sort_by_tid
+#define ST_ELEMENT_TYPE RowPointer
+#define ST_COMPARE(a, b) ewah_compare_tids(&(*(a))->tid, &(*(b))->tid)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+/* Lists the next blocks from the rows at `first` on, and returns their number. */
 static int
-compare_rows(const void *left, const void *right, void *unused)
+list_blocks(const EwahLooseRows *loose, uint32 first, EwahHeapBlock *blocks, BlockNumber *numbers)
 {
-	return ewah_compare_tids(*(EwahLooseRow *const *) left, *(EwahLooseRow *const *) right);
+	int n = 0;
+
+	for (uint32 i = first; i < loose->count; i++)
+	{
+		ItemPointer tid = &loose->rows[i]->tid;
+
+		if (n == 0 || numbers[n - 1] != ItemPointerGetBlockNumber(tid) ||
+			blocks[n - 1].count == MaxHeapTuplesPerPage)
+		{
+			if (n == EWAH_BLOCKS_AHEAD)
+				break;
+			blocks[n].number = numbers[n] = ItemPointerGetBlockNumber(tid);
+			blocks[n++].count = 0;
+		}
+		blocks[n - 1].lines[blocks[n - 1].count++] = ItemPointerGetOffsetNumber(tid);
+	}
+	return n;
 }
 
+/* Pending rows are new, so their pages are seldom all-visible and the map is not asked. */
 static void
-sort_rows(EwahLooseRows *loose)
+drop_invisible(EwahLooseRows *loose, EwahHeapCheck *check)
 {
-	qsort_interruptible(loose->rows, loose->count, sizeof(EwahLooseRow *), compare_rows, NULL);
-}
-
-/* VACUUM seals the pending rows before it sets the map, so the map cannot speak for them. */
-static void
-drop_invisible(EwahLooseRows *loose, EwahVisibility *visibility)
-{
+	EwahHeapBlock blocks[EWAH_BLOCKS_AHEAD];
+	BlockNumber numbers[EWAH_BLOCKS_AHEAD];
+	bool visible[MaxHeapTuplesPerPage];
 	uint32 kept = 0;
 
-	for (uint32 first = 0, end; first < loose->count; first = end)
+	for (uint32 next = 0; next < loose->count;)
 	{
-		EwahHeapBlock block;
-		OffsetNumber visible[MaxHeapTuplesPerPage];
+		Buffer buffers[EWAH_BLOCKS_AHEAD] = {InvalidBuffer};
+		int n = list_blocks(loose, next, blocks, numbers);
 
-		CHECK_FOR_INTERRUPTS();
-		block.number = ItemPointerGetBlockNumber(&loose->rows[first]->tid);
-		block.count = 0;
-		for (end = first; end < loose->count && block.count < MaxHeapTuplesPerPage &&
-						  ItemPointerGetBlockNumber(&loose->rows[end]->tid) == block.number;
-			 end++)
-			block.lines[block.count++] = ItemPointerGetOffsetNumber(&loose->rows[end]->tid);
-		ewah_check_in_heap(visibility, &block, InvalidBuffer, visible);
-		for (int i = 0; i < block.count; i++)
+		ewah_expect_blocks(check, numbers, buffers, n);
+		for (int b = 0; b < n; b++)
 		{
-			if (visible[i] != InvalidOffsetNumber)
-				loose->rows[kept++] = loose->rows[first + i];
+			ewah_check_block(check, &blocks[b], &buffers[b], visible);
+			for (int i = 0; i < blocks[b].count; i++)
+			{
+				loose->rows[kept] = loose->rows[next++];
+				kept += visible[i];
+			}
 		}
 	}
 	loose->count = kept;
 }
 
 EwahLooseRows *
-ewah_loose_pending(const EwahReading *reading, EwahVisibility *visibility, EwahView *view,
+ewah_loose_pending(const EwahReading *reading, EwahHeapCheck *check, EwahView *view,
 				   const EwahEntry *run, EwahRange *pages)
 {
 	EwahLooseRows *loose = new_rows(reading);
@@ -133,8 +154,8 @@ ewah_loose_pending(const EwahReading *reading, EwahVisibility *visibility, EwahV
 	}
 	pages->end = page;
 	ewah_leave_scratch(outer);
-	sort_rows(loose);
-	drop_invisible(loose, visibility);
+	sort_by_tid(loose->rows, loose->count);
+	drop_invisible(loose, check);
 	return loose;
 }
 
@@ -178,7 +199,7 @@ ewah_loose_heap(const EwahReading *reading, EwahRange *blocks)
 		ewah_leave_scratch(outer);
 	}
 	blocks->end = block;
-	sort_rows(rows.loose);
+	sort_by_tid(rows.loose->rows, rows.loose->count);
 	return rows.loose;
 }
 

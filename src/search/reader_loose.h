@@ -7,8 +7,8 @@
 #define EWAH_READER_LOOSE_H
 
 #include "build/interner.h"
+#include "search/heap_check.h"
 #include "search/reader.h"
-#include "search/visibility.h"
 
 typedef struct EwahLooseRow
 {
@@ -37,7 +37,7 @@ typedef struct EwahLooseRows
  * These read from the start of the range until the rows fill a share of work_mem,
  * and lower its end to where they stopped.  The rows live in the current context.
  */
-extern EwahLooseRows *ewah_loose_pending(const EwahReading *reading, EwahVisibility *visibility,
+extern EwahLooseRows *ewah_loose_pending(const EwahReading *reading, EwahHeapCheck *check,
 										 EwahView *view, const EwahEntry *run, EwahRange *pages);
 extern EwahLooseRows *ewah_loose_heap(const EwahReading *reading, EwahRange *blocks);
 

@@ -171,19 +171,44 @@ select_ids(int column, const EwahRanges *ids)
 	return selection;
 }
 
-static EwahSelection *
-select_both(EwahSelection *first, EwahSelection *second)
+/* Takes the ids that `other` lacks out of a selection of ids. */
+static void
+intersect(EwahSelection *selection, EwahRanges other, uint32 limit)
 {
-	if (first->kind == EWAH_SELECT_NONE)
-		return first;
-	if (first->kind == EWAH_SELECT_ALL || second->kind == EWAH_SELECT_NONE)
-		return second;
+	ewah_ranges_invert(&selection->ids, limit);
+	ewah_ranges_invert(&other, limit);
+	for (uint32 i = 0; i < other.count; i++)
+		ewah_ranges_add(&selection->ids, other.ranges[i].first, other.ranges[i].end);
+	ewah_ranges_tidy(&selection->ids);
+	ewah_ranges_invert(&selection->ids, limit);
+}
+
+static EwahSelection *
+narrow(EwahSelection *selection, EwahSelection *ids, uint32 limit)
+{
+	if (selection->kind == EWAH_SELECT_NONE)
+		return selection;
+	if (selection->kind == EWAH_SELECT_ALL || ids->kind == EWAH_SELECT_NONE)
+		return ids;
+
+	List *children =
+		selection->kind == EWAH_SELECT_AND ? selection->children : list_make1(selection);
+	ListCell *cell;
+
+	foreach(cell, children)
+	{
+		EwahSelection *child = lfirst(cell);
+
+		if (child->kind != EWAH_SELECT_IDS || child->column != ids->column)
+			continue;
+		intersect(child, ids->ids, limit);
+		return child->ids.count > 0 ? selection : select_ids(child->column, &child->ids);
+	}
 
 	EwahSelection *both = palloc0(sizeof(EwahSelection));
 
 	both->kind = EWAH_SELECT_AND;
-	both->children = first->kind == EWAH_SELECT_AND ? first->children : list_make1(first);
-	both->children = lappend(both->children, second);
+	both->children = lappend(children, ids);
 	return both;
 }
 
@@ -204,7 +229,8 @@ ewah_part_keep_ids(EwahPart *base, int column, EwahRanges ids)
 		ewah_bitmap_replace(&part->rows,
 							ewah_evaluate(base->segment, select_ids(column, &ids), &part->rows));
 	else
-		part->selection = select_both(part->selection, select_ids(column, &ids));
+		part->selection =
+			narrow(part->selection, select_ids(column, &ids), ewah_part_ids(base, column));
 	MemoryContextSwitchTo(outer);
 }
 
@@ -227,7 +253,7 @@ begin_batches(EwahOpenPart *part)
 	const EwahBitmap *rows = ewah_part_rows(&part->base);
 
 	part->listing = MemoryContextAlloc(part->context, sizeof(EwahListing));
-	if (part->log != NULL)
+	if (part->log != NULL && !part->picks)
 		part->tids = MemoryContextAlloc(part->context, EWAH_BATCH_ROWS * sizeof(ItemPointerData));
 	ewah_listing_begin(part->listing, rows);
 }
@@ -242,7 +268,7 @@ ewah_next_rows(EwahPart *base, EwahPositionList *rows)
 	if (part->is_void || !ewah_listing_next(part->listing))
 		return false;
 	*rows = batch_of(part->listing);
-	if (part->log != NULL)
+	if (part->tids != NULL)
 	{
 		find_tids(part, rows, part->tids);
 		ewah_log_add(part->log, base->number, part->tids, rows->count);
@@ -271,6 +297,8 @@ ewah_part_tids(EwahPart *base, const EwahPositionList *rows, ItemPointer tids)
 		memcpy(tids, part->tids, rows->count * sizeof(ItemPointerData));
 	else
 		find_tids(part, rows, tids);
+	if (part->log != NULL && part->picks && !part->is_void && rows->count > 0)
+		ewah_log_add(part->log, base->number, tids, rows->count);
 }
 
 void

@@ -15,6 +15,7 @@ typedef struct EwahOpenPart
 	const EwahReading *reading;
 	EwahVisibility *visibility;
 	EwahRowLog *log; /* NULL unless the reader streams */
+	bool picks;
 	MemoryContext context;
 
 	EwahSelection *selection; /* of a segment */
@@ -24,7 +25,7 @@ typedef struct EwahOpenPart
 	bool has_rows;
 	EwahBitmap rows;
 	EwahListing *listing; /* NULL before the first batch */
-	ItemPointer tids;	  /* of the listing's batch, if there is a log */
+	ItemPointer tids;	  /* of the listing's batch, if all are logged */
 	MemoryContext value_contexts[EWAH_MAX_COLUMNS];
 	PGAlignedBlock *value_memory[EWAH_MAX_COLUMNS];
 } EwahOpenPart;

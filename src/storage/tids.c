@@ -4,8 +4,8 @@
 #include "port/pg_bitutils.h"
 
 #include "bitmap/logic.h"
-#include "bitmap/positions.h"
 #include "encoding/sort.h"
+#include "storage/mapping.h"
 #include "storage/tids.h"
 
 /* With less, a large segment would be decoded for too many windows. */
@@ -17,33 +17,6 @@
 #define BYTES_PER_SORTED_SLOT (sizeof(uint64) + EWAH_WORK_BYTES_PER_ROW)
 
 #define NO_WINDOW PG_UINT64_MAX
-
-/* The positions of a bitmap with their slots, in batches. */
-typedef struct Mapping
-{
-	EwahSegment *segment;
-	EwahPositions positions;
-	uint64 slots[EWAH_POSITION_BATCH];
-} Mapping;
-
-static void
-mapping_begin(Mapping *mapping, EwahSegment *segment, const EwahBitmap *rows)
-{
-	mapping->segment = segment;
-	ewah_positions_begin(&mapping->positions, rows);
-}
-
-/* Returns the size of the next batch, or 0 at the end. */
-static uint32
-mapping_next(Mapping *mapping)
-{
-	if (!ewah_positions_next(&mapping->positions))
-		return 0;
-	ewah_row_map_lookup(&mapping->segment->row_map, mapping->positions.batch,
-						mapping->positions.count, mapping->slots);
-	ewah_view_unlock(mapping->segment->view);
-	return mapping->positions.count;
-}
 
 static Size
 bit_set_bytes(uint64 bits)
@@ -76,12 +49,12 @@ ascend(const uint64 *slots, uint64 n)
 static void
 sort_slots(EwahTids *tids)
 {
-	Mapping mapping;
+	EwahMapping mapping;
 	uint64 filled = 0;
 
 	tids->slots = ewah_alloc(tids->size * sizeof(uint64));
-	mapping_begin(&mapping, tids->segment, tids->rows);
-	for (uint32 n; (n = mapping_next(&mapping)) > 0; filled += n)
+	ewah_mapping_begin(&mapping, tids->segment, tids->rows);
+	for (uint32 n; (n = ewah_mapping_next(&mapping)) > 0; filled += n)
 		memcpy(tids->slots + filled, mapping.slots, n * sizeof(uint64));
 	if (!ascend(tids->slots, filled))
 	{
@@ -101,11 +74,11 @@ scatter_slots(EwahTids *tids)
 	const uint64 size = tids->size;
 	uint64 *bits = tids->slots;
 	uint64 beyond = NO_WINDOW;
-	Mapping mapping;
+	EwahMapping mapping;
 
 	memset(bits, 0, bit_set_bytes(size));
-	mapping_begin(&mapping, tids->segment, tids->rows);
-	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
+	ewah_mapping_begin(&mapping, tids->segment, tids->rows);
+	for (uint32 n; (n = ewah_mapping_next(&mapping)) > 0;)
 	{
 		for (uint32 i = 0; i < n; i++)
 		{
@@ -174,17 +147,17 @@ index_of(const EwahTids *tids, uint64 slot)
 static void
 collect_marks(EwahTids *tids)
 {
-	Mapping mapping;
+	EwahMapping mapping;
 
-	mapping_begin(&mapping, tids->segment, tids->rows);
-	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
+	ewah_mapping_begin(&mapping, tids->segment, tids->rows);
+	for (uint32 n; (n = ewah_mapping_next(&mapping)) > 0;)
 	{
 		for (uint32 i = 0; i < n; i++)
 		{
 			uint64 index = index_of(tids, mapping.slots[i]);
 
 			if (index < tids->size && (tids->marks[index / 64] >> (index % 64) & 1) != 0)
-				ewah_accumulate_bit(&tids->marked, mapping.positions.batch[i]);
+				ewah_accumulate_bit(&tids->marked, mapping.positions[i]);
 		}
 	}
 	pfree(tids->marks);
@@ -252,25 +225,38 @@ next_scattered_block(EwahTids *tids)
 }
 
 bool
+ewah_tids_next_in_window(EwahTids *tids)
+{
+	return tids->scattered ? next_scattered_block(tids) : next_sorted_block(tids);
+}
+
+bool
+ewah_tids_next_window(EwahTids *tids)
+{
+	if (tids->marks != NULL)
+		collect_marks(tids);
+	if (tids->next_window == NO_WINDOW)
+		return false;
+	scatter_slots(tids);
+	return true;
+}
+
+bool
 ewah_tids_next(EwahTids *tids)
 {
-	while (!(tids->scattered ? next_scattered_block(tids) : next_sorted_block(tids)))
+	while (!ewah_tids_next_in_window(tids))
 	{
-		if (tids->marks != NULL)
-			collect_marks(tids);
-		if (tids->next_window == NO_WINDOW)
+		if (!ewah_tids_next_window(tids))
 			return false;
-		scatter_slots(tids);
 	}
 	return true;
 }
 
 void
-ewah_tids_mark(EwahTids *tids, int i)
+ewah_tids_mark_row(EwahTids *tids, BlockNumber block, OffsetNumber line)
 {
 	const EwahEntry *entry = tids->segment->entry;
-	uint64 index =
-		index_of(tids, ewah_slot_of(&entry->span, tids->block.number, tids->block.lines[i]));
+	uint64 index = index_of(tids, ewah_slot_of(&entry->span, block, line));
 
 	if (tids->marks == NULL)
 	{
@@ -298,15 +284,35 @@ ewah_rows_in_blocks(EwahSegment *segment, const EwahBitmap *rows, EwahRange bloc
 	uint64 first = ewah_slot_of(span, Max(blocks.first, span->first_block), FirstOffsetNumber);
 	uint64 end = ewah_slot_of(span, Max(blocks.end, span->first_block), FirstOffsetNumber);
 	EwahAccumulator found = ewah_accumulator(segment->entry->rows);
-	Mapping mapping;
+	EwahMapping mapping;
 
-	mapping_begin(&mapping, segment, rows);
-	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
+	ewah_mapping_begin(&mapping, segment, rows);
+	for (uint32 n; (n = ewah_mapping_next(&mapping)) > 0;)
 	{
 		for (uint32 i = 0; i < n; i++)
 		{
 			if (mapping.slots[i] - first < end - first)
-				ewah_accumulate_bit(&found, mapping.positions.batch[i]);
+				ewah_accumulate_bit(&found, mapping.positions[i]);
+		}
+	}
+	return ewah_accumulator_finish(&found);
+}
+
+EwahBitmap
+ewah_rows_in_set(EwahSegment *segment, const EwahBitmap *rows, const EwahBlockSet *set)
+{
+	const BlockNumber first = segment->entry->span.first_block;
+	const EwahBlockSet blocks = *set;
+	EwahAccumulator found = ewah_accumulator(segment->entry->rows);
+	EwahMapping mapping;
+
+	ewah_mapping_begin(&mapping, segment, rows);
+	for (uint32 n; (n = ewah_mapping_next(&mapping)) > 0;)
+	{
+		for (uint32 i = 0; i < n; i++)
+		{
+			if (ewah_has_block(&blocks, first + ewah_mapped_block(&mapping, i)))
+				ewah_accumulate_bit(&found, mapping.positions[i]);
 		}
 	}
 	return ewah_accumulator_finish(&found);
@@ -316,13 +322,14 @@ void
 ewah_count_by_block(EwahSegment *segment, const EwahBitmap *rows, BlockNumber first, int shift,
 					uint32 *counts)
 {
-	Mapping mapping;
+	uint32 before = segment->entry->span.first_block - first;
+	EwahMapping mapping;
 
-	mapping_begin(&mapping, segment, rows);
-	for (uint32 n; (n = mapping_next(&mapping)) > 0;)
+	ewah_mapping_begin(&mapping, segment, rows);
+	for (uint32 n; (n = ewah_mapping_next(&mapping)) > 0;)
 	{
 		for (uint32 i = 0; i < n; i++)
-			counts[(ewah_slot_block(&segment->entry->span, mapping.slots[i]) - first) >> shift]++;
+			counts[(before + ewah_mapped_block(&mapping, i)) >> shift]++;
 	}
 }
 
@@ -330,8 +337,9 @@ void
 ewah_find_tids(EwahSegment *segment, const uint32 *positions, uint32 count, ItemPointer tids)
 {
 	const EwahHeapSpan span = segment->entry->span;
-	uint32 distinct[EWAH_POSITION_BATCH];
-	uint64 slots[EWAH_POSITION_BATCH];
+	uint32 distinct[EWAH_LISTING_BATCH];
+	uint64 slots[EWAH_LISTING_BATCH];
+	double per_slot = 1.0 / span.stride;
 	uint32 n = 0;
 
 	for (uint32 i = 0; i < count; i++)
@@ -345,7 +353,11 @@ ewah_find_tids(EwahSegment *segment, const uint32 *positions, uint32 count, Item
 	for (uint32 i = 0, nth = 0; i < count; i++)
 	{
 		nth += distinct[nth] != positions[i];
-		ItemPointerSet(&tids[i], ewah_slot_block(&span, slots[nth]),
-					   (OffsetNumber) ewah_slot_line(&span, slots[nth]));
+
+		uint32 before = ewah_blocks_before(slots[nth], per_slot);
+
+		ItemPointerSet(
+			&tids[i], span.first_block + before,
+			(OffsetNumber) (slots[nth] - (uint64) before * span.stride + FirstOffsetNumber));
 	}
 }

@@ -9,6 +9,7 @@
 #include "access/htup_details.h"
 
 #include "bitmap/accumulator.h"
+#include "storage/block_set.h"
 #include "storage/segment.h"
 
 /* The line pointers, ascending, that were found in one heap block. */
@@ -47,13 +48,22 @@ typedef struct EwahTids
 extern EwahTids *ewah_tids_begin(EwahSegment *segment, const EwahBitmap *rows, Size memory);
 extern bool ewah_tids_next(EwahTids *tids);
 
+/* The same in two steps, for a caller that marks rows of earlier blocks of the window. */
+extern bool ewah_tids_next_in_window(EwahTids *tids);
+extern bool ewah_tids_next_window(EwahTids *tids);
+extern void ewah_tids_mark_row(EwahTids *tids, BlockNumber block, OffsetNumber line);
+
 /* Marks the row at block.lines[i]. */
-extern void ewah_tids_mark(EwahTids *tids, int i);
+static inline void
+ewah_tids_mark(EwahTids *tids, int i)
+{
+	ewah_tids_mark_row(tids, tids->block.number, tids->block.lines[i]);
+}
 
 /* After the last block: the positions of the marked rows. */
 extern EwahBitmap ewah_tids_marked(EwahTids *tids);
 
-/* For up to EWAH_POSITION_BATCH positions that never descend. */
+/* For up to EWAH_LISTING_BATCH positions that never descend. */
 extern void ewah_find_tids(EwahSegment *segment, const uint32 *positions, uint32 count,
 						   ItemPointer tids);
 
@@ -66,6 +76,10 @@ ewah_span_blocks(const EwahHeapSpan *span)
 /* The rows of `rows` that lie in heap blocks [blocks.first, blocks.end). */
 extern EwahBitmap ewah_rows_in_blocks(EwahSegment *segment, const EwahBitmap *rows,
 									  EwahRange blocks);
+
+/* The same for a set that has words for the whole segment. */
+extern EwahBitmap ewah_rows_in_set(EwahSegment *segment, const EwahBitmap *rows,
+								   const EwahBlockSet *set);
 
 /* Adds each of the rows to counts[(its block - first) >> shift].  `first` is not after the
  * segment's. */

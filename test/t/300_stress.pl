@@ -1,5 +1,6 @@
 # Eight writers, VACUUM and compaction, while readers on a primary and a standby compare the index
-# with the table. Every round ends with a crash of the primary under full load.
+# with the table, and check sums that transfers between rows must keep. Every round ends with a crash
+# of the primary under full load.
 #
 #   EWAH_SOAK=1    200 rounds instead of 6
 #   EWAH_SEED=N    the seed of the clients' choices and of the moments of the crashes
@@ -16,6 +17,8 @@ use Time::HiRes qw(sleep time);
 my $rounds = $ENV{EWAH_SOAK} ? 200 : 6;
 my $seed = $ENV{EWAH_SEED} // 1;
 my $constant_rows = 4000;
+my $team_rows = $constant_rows / 5;
+my $teams = join ',', map { qq{"($_,$team_rows,${team_rows}00.00)"} } 0 .. 4;
 srand $seed;
 note "seed $seed";
 
@@ -28,9 +31,12 @@ max_standby_streaming_delay = 200ms
 $primary->safe_psql(
 	'postgres', qq{
 	-- Rows with an id above 0 are only ever updated, and only they have c below 1000.
-	CREATE TABLE t WITH (fillfactor = 80) AS SELECT * FROM items(1, $constant_rows);
+	-- Money moves only within a team.
+	CREATE TABLE t WITH (fillfactor = 80) AS
+	SELECT *, id % 5 AS team, 100.00 AS money FROM items(1, $constant_rows);
 	CREATE INDEX ON t (id);
-	CREATE INDEX t_ewah ON t USING ewah (a, b, c) WITH (pending_limit = 8, segment_rows = 3000);
+	CREATE INDEX t_ewah ON t USING ewah (a, b, c, team) INCLUDE (money)
+	WITH (pending_limit = 8, segment_rows = 3000);
 
 	-- Each client has a range of ids on either side of 0, so that none deadlocks.
 	CREATE PROCEDURE change(client int, action int, at int, size int, value int)
@@ -46,8 +52,11 @@ $primary->safe_psql(
 		ELSIF action < 9 THEN
 			UPDATE t SET a = (a + value) % 97, b = 'v' || nullif((id + value) % 7, 0)
 			WHERE id BETWEEN low AND high;
-		ELSE
+		ELSIF action < 10 THEN
 			UPDATE t SET note = value WHERE id BETWEEN low AND high;
+		ELSE
+			UPDATE t SET money = money - value * 0.25 WHERE id BETWEEN low AND high - 5;
+			UPDATE t SET money = money + value * 0.25 WHERE id BETWEEN low + 5 AND high;
 		END IF;
 	END \$\$;
 
@@ -56,9 +65,11 @@ $primary->safe_psql(
 		wrong text := differences('t', format((ARRAY['a = %s', 'a < %s AND b = ''v2''',
 			'a <> %s AND b IS NULL', 'c > %s * 20'])[choice], value));
 		total int := answer('count', 'SELECT count(*) FROM t WHERE c < 1000');
+		teams text := answer('groups', 'SELECT array_agg(g ORDER BY team)
+			FROM (SELECT team, count(*), sum(money) FROM t WHERE c < 1000 GROUP BY team) g');
 	BEGIN
-		IF wrong IS NOT NULL OR total <> $constant_rows THEN
-			RAISE 'wrong answer: % constant rows; %', total, wrong;
+		IF wrong IS NOT NULL OR total <> $constant_rows OR teams IS DISTINCT FROM '{$teams}' THEN
+			RAISE 'wrong answer: % constant rows; teams %; %', total, teams, wrong;
 		END IF;
 		RAISE LOG 'done: comparison';
 	END \$\$;
@@ -69,7 +80,7 @@ my $change = q{
 CALL change(:client_id, :action, :at, :size, :value);
 };
 my $choose = q{
-\set action random(0, 9)
+\set action random(0, 13)
 \set at random(0, 499)
 \set size random_exponential(0, 200, 3)
 \set value random(0, 96)
