@@ -40,6 +40,15 @@ SELECT check_filter('spans', 'a = 1');
 DELETE FROM spans WHERE r IS NOT NULL;
 VACUUM spans;
 SELECT pg_temp.state('spans_ewah'), ewah_verify('spans_ewah', true);
+
+-- A build has put one into a dictionary, where it stays after its row has died.
+INSERT INTO spans SELECT 1, pg_temp.span(1);
+REINDEX INDEX spans_ewah;
+DELETE FROM spans WHERE r IS NOT NULL;
+SET enable_seqscan = off;
+SELECT count(*) FROM spans WHERE r = pg_temp.span(1);
+SELECT a FROM spans WHERE a = 1 AND r >= pg_temp.span(1);
+RESET enable_seqscan;
 DROP TABLE spans;
 DROP FUNCTION pg_temp.span;
 DROP TYPE tagged_range, tagged;
