@@ -49,6 +49,9 @@ CREATE TEMP TABLE queries AS SELECT lines($$
 	SELECT shop, kind, grouping(shop, kind), sum(price), count(DISTINCT day) FROM measures GROUP BY CUBE (shop, kind)
 	SELECT shop, flag, max(units) FROM measures GROUP BY GROUPING SETS (shop, flag, ()) HAVING sum(shop) > 0
 	SELECT cash, shop, count(*) FROM measures GROUP BY GROUPING SETS (cash, shop)
+	SELECT kind, count(DISTINCT day), count(DISTINCT units) FILTER (WHERE flag), sum(price) FROM measures GROUP BY 1
+	SELECT count(DISTINCT mixed), count(DISTINCT kind::char(4)), count(DISTINCT span), sum(DISTINCT shop) FROM measures
+	SELECT count(DISTINCT shop), bit_xor(units), count(*) FROM measures GROUP BY flag
 	SELECT shop, shop, 5, opaque(1), count(*) FROM measures GROUP BY 1, 2, 3, 4
 	SELECT stddev(price), sum(units), count(*), bit_xor(units), sum(DISTINCT shop) FROM measures GROUP BY kind
 	SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY price), md5(string_agg(note, kind ORDER BY note, kind)) FROM measures

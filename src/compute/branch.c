@@ -9,6 +9,8 @@ typedef struct Open
 {
 	uint32 count;
 	bool are_all;
+	bool needs_clearing; /* the room does */
+	bool is_taken_whole; /* one argument is the result */
 	bool rows[EWAH_BATCH_ROWS];
 } Open;
 
@@ -86,12 +88,13 @@ connect(EwahExpression *expression, const EwahBatch *batch, Open *open)
 	for (int arg = 0; arg < expression->nargs && has_any(open->rows, count); arg++)
 	{
 		const EwahNumbers *truth = take_argument(expression->args[arg], batch, open);
-		const int64 *values = truth->values;
 		const bool *nulls = nulls_of(truth);
+		bool values[EWAH_BATCH_ROWS];
 
+		ewah_run(EWAH_TRUTHS, count, values, truth->values, NULL, 0);
 		for (uint32 i = 0; i < count; i++)
 		{
-			open->rows[i] &= nulls[i] | ((values[i] != 0) != decisive);
+			open->rows[i] &= nulls[i] | (values[i] != decisive);
 			room->nulls[i] = open->rows[i] & (room->nulls[i] | nulls[i]);
 		}
 		open->are_all = false;
@@ -115,6 +118,20 @@ settle(EwahExpression *expression, const EwahNumbers *from, const bool *chosen, 
 	uint32 count = open->count;
 	const bool *nulls = nulls_of(from);
 
+	/* What an argument has worked out for all rows stays as it is for the rest of the batch. */
+	if (memchr(chosen, false, count) == NULL)
+	{
+		*out = *from;
+		open->is_taken_whole = true;
+		return true;
+	}
+	if (open->needs_clearing)
+	{
+		memset(room->values, 0, count * sizeof(int64));
+		memset(room->nulls, false, count);
+		memset(room->scales, 0, count);
+		open->needs_clearing = false;
+	}
 	if (!ewah_rescale(out, count, scale, room->values) || !ewah_rescale(&part, count, scale, spare))
 		return false;
 	ewah_run(EWAH_CHOOSE, count, room->values, part.values, chosen, 0);
@@ -150,19 +167,22 @@ take_branch(EwahExpression *expression, const EwahBatch *batch, int arg, Open *o
 	if (first == NULL)
 		return false;
 
-	const int64 *values = first->values;
-	const bool *nulls = is_last ? no_nulls : nulls_of(first);
-
-	for (uint32 i = 0; i < count; i++)
-		chosen[i] = open->rows[i] & !nulls[i];
 	if (is_last || expression->operation == EWAH_COALESCE)
+	{
+		const bool *nulls = is_last ? no_nulls : nulls_of(first);
+
+		for (uint32 i = 0; i < count; i++)
+			chosen[i] = open->rows[i] & !nulls[i];
 		return settle(expression, first, chosen, open);
+	}
+	ewah_mark_true(first, count, chosen);
 	for (uint32 i = 0; i < count; i++)
-		chosen[i] &= values[i] != 0;
+		chosen[i] &= open->rows[i];
 	if (!has_any(chosen, count))
 		return true;
 
-	const EwahNumbers *result = ewah_numbers(expression->args[arg + 1], batch, chosen);
+	const EwahNumbers *result = ewah_numbers(expression->args[arg + 1], batch,
+											 memchr(chosen, false, count) != NULL ? chosen : NULL);
 
 	return result != NULL && settle(expression, result, chosen, open);
 }
@@ -175,13 +195,14 @@ choose(EwahExpression *expression, const EwahBatch *batch, Open *open)
 	int step = expression->operation == EWAH_CASE ? 2 : 1;
 	uint8 least_scale = EWAH_MOST_SCALE;
 
-	memset(room->values, 0, count * sizeof(int64));
-	memset(room->nulls, false, count);
-	memset(room->scales, 0, count);
+	open->needs_clearing = true;
+	open->is_taken_whole = false;
 	for (int arg = 0; arg < expression->nargs && has_any(open->rows, count); arg += step)
 	{
 		if (!take_branch(expression, batch, arg, open))
 			return false;
+		if (open->is_taken_whole)
+			return true;
 	}
 	for (uint32 i = 0; i < count; i++)
 		least_scale = Min(least_scale, room->scales[i]);

@@ -377,13 +377,8 @@ void
 ewah_test(EwahExpression *condition, const EwahBatch *batch, bool *passes)
 {
 	const EwahNumbers *truth = ewah_numbers(condition, batch, NULL);
-	const int64 *values = truth->values;
-	uint32 count = batch->rows.count;
 
-	for (uint32 i = 0; i < count; i++)
-		passes[i] = values[i] != 0;
-	for (uint32 i = 0; i < count && truth->nulls != NULL; i++)
-		passes[i] &= !truth->nulls[i];
+	ewah_mark_true(truth, batch->rows.count, passes);
 }
 
 void

@@ -90,7 +90,8 @@ begin(EwahGroups *groups)
 		ewah_numbering_begin(&groups->keys[k], list_nth(groups->expressions, k), groups->context,
 							 groups->memory / 4 / groups->nkeys);
 	for (int p = 0; p < groups->npartials; p++)
-		ewah_partial_begin(&groups->partials[p], groups->context);
+		ewah_partial_begin(&groups->partials[p], groups->context,
+						   groups->memory / 4 / groups->npartials);
 	groups->capacity = 0;
 	groups->members = groups->directory = NULL;
 	groups->hashed = NULL;
@@ -102,7 +103,7 @@ begin(EwahGroups *groups)
 bool
 ewah_groups_are_full(const EwahGroups *groups)
 {
-	return groups->count > EWAH_BATCH_ROWS / 4
+	return ewah_group_rows(groups, false) > EWAH_BATCH_ROWS / 4
 			   ? MemoryContextMemAllocated(groups->context, true) > groups->memory / 2
 			   : MemoryContextMemAllocated(groups->context, true) > groups->memory * 2;
 }
@@ -292,18 +293,63 @@ ewah_groups_add(EwahGroups *groups, const EwahBatch *batch)
 	groups->rows += count;
 }
 
-void
-ewah_group_row(EwahGroups *groups, uint32 group, Datum *values, bool *nulls)
+uint64
+ewah_group_rows(const EwahGroups *groups, bool is_whole)
 {
-	for (int i = 0; i < groups->nkeys + groups->npartials; i++)
-	{
-		NullableDatum value =
-			i >= groups->nkeys
-				? ewah_partial_result(&groups->partials[i - groups->nkeys], group)
-				: ewah_numbered_value(&groups->keys[i],
-									  groups->nkeys == 1 ? group : members_of(groups, group)[i]);
+	uint64 rows = groups->count;
 
-		values[i] = value.value;
-		nulls[i] = value.isnull;
+	for (int p = 0; p < groups->npartials && groups->count > 0 && !is_whole; p++)
+		rows += groups->partials[p].distinct != NULL ? groups->partials[p].distinct->count : 0;
+	return rows;
+}
+
+void
+ewah_blank_partials(const EwahGroups *groups, Datum *values, bool *nulls)
+{
+	for (int p = 0; p < groups->npartials; p++)
+	{
+		values[groups->nkeys + p] = Int64GetDatum(0);
+		nulls[groups->nkeys + p] = !ewah_partial_counts(groups->partials[p].kind);
+	}
+}
+
+static void
+set_column(Datum *values, bool *nulls, int column, NullableDatum value)
+{
+	values[column] = value.value;
+	nulls[column] = value.isnull;
+}
+
+/* Sets the partials of the row for a distinct value, and returns its group. */
+static uint32
+pair_row(const EwahGroups *groups, uint64 pair, Datum *values, bool *nulls)
+{
+	const EwahPartial *partial = groups->partials;
+
+	for (; partial->distinct == NULL || pair >= partial->distinct->count; partial++)
+		pair -= partial->distinct != NULL ? partial->distinct->count : 0;
+	ewah_blank_partials(groups, values, nulls);
+	set_column(
+		values, nulls, groups->nkeys + (int) (partial - groups->partials) + 1,
+		ewah_numbered_value(&partial->distinct->values, partial->distinct->pairs[pair].number));
+	return partial->distinct->pairs[pair].group;
+}
+
+void
+ewah_group_row(EwahGroups *groups, bool is_whole, uint64 row, Datum *values, bool *nulls)
+{
+	uint32 group =
+		row < groups->count ? (uint32) row : pair_row(groups, row - groups->count, values, nulls);
+
+	for (int k = 0; k < groups->nkeys; k++)
+		set_column(values, nulls, k,
+				   ewah_numbered_value(&groups->keys[k],
+									   groups->nkeys == 1 ? group : members_of(groups, group)[k]));
+	for (int p = 0; p < groups->npartials && row < groups->count; p++)
+	{
+		set_column(values, nulls, groups->nkeys + p,
+				   ewah_partial_result(&groups->partials[p], group));
+		if (groups->partials[p].distinct != NULL && !is_whole)
+			values[groups->nkeys + p] = Int64GetDatum(0);
 	}
 }

@@ -39,8 +39,15 @@ extern void ewah_groups_clear(EwahGroups *groups);
 extern void ewah_groups_add(EwahGroups *groups, const EwahBatch *batch);
 extern bool ewah_groups_are_full(const EwahGroups *groups);
 
+/* The rows that the table gives.  `is_whole` says that it holds all of the query's. */
+extern uint64 ewah_group_rows(const EwahGroups *groups, bool is_whole);
+
 /* The keys and then the partials.  They last until the table, or the current context, is cleared.
  */
-extern void ewah_group_row(EwahGroups *groups, uint32 group, Datum *values, bool *nulls);
+extern void ewah_group_row(EwahGroups *groups, bool is_whole, uint64 row, Datum *values,
+						   bool *nulls);
+
+/* Makes a row's partials those of no rows. */
+extern void ewah_blank_partials(const EwahGroups *groups, Datum *values, bool *nulls);
 
 #endif

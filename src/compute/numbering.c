@@ -14,10 +14,7 @@
 static EwahKeyType
 key_type_of(const EwahType *type)
 {
-	return (EwahKeyType){type->by_value		? sizeof(Datum)
-						 : type->length > 0 ? type->length
-											: EWAH_VARYING_WIDTH,
-						 type->by_value};
+	return (EwahKeyType){type->length > 0 ? type->length : EWAH_VARYING_WIDTH, type->by_value};
 }
 
 void
@@ -42,7 +39,12 @@ intern(EwahInterner *interner, const EwahType *type, NullableDatum value)
 	if (value.isnull)
 		return ewah_intern(interner, (EwahKey){NULL, EWAH_NULL_KEY});
 	if (type->by_value)
-		return ewah_intern(interner, (EwahKey){(const char *) &value.value, sizeof(Datum)});
+	{
+		Datum stored;
+
+		store_att_byval(&stored, value.value, type->length);
+		return ewah_intern(interner, (EwahKey){(const char *) &stored, type->length});
+	}
 	if (type->length != -1)
 		return ewah_intern(
 			interner,

@@ -150,6 +150,16 @@ ewah_to_numbers(const EwahType *type, const EwahVector *datums, const bool *want
 }
 
 void
+ewah_mark_true(const EwahNumbers *truths, uint32 count, bool *marks)
+{
+	const bool *nulls = truths->nulls;
+
+	ewah_run(EWAH_TRUTHS, count, marks, truths->values, NULL, 0);
+	for (uint32 i = 0; i < count && nulls != NULL; i++)
+		marks[i] &= !nulls[i];
+}
+
+void
 ewah_tighten_bounds(EwahNumbers *numbers, uint32 count)
 {
 	EwahTask bounds = ewah_run(EWAH_BOUNDS, count, NULL, numbers->values, NULL, 0);

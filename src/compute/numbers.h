@@ -61,6 +61,9 @@ extern Datum ewah_number_at(const EwahType *type, const EwahNumbers *numbers, ui
 extern bool ewah_to_numbers(const EwahType *type, const EwahVector *datums, const bool *wanted,
 							uint32 count, EwahRoom *room, EwahNumbers *out);
 
+/* Marks the rows where a boolean is true. */
+extern void ewah_mark_true(const EwahNumbers *truths, uint32 count, bool *marks);
+
 extern void ewah_tighten_bounds(EwahNumbers *numbers, uint32 count);
 
 /* Raises the scale, moving the values to `room` if they change; or returns false on overflow. */

@@ -43,8 +43,10 @@ typedef struct Rows
 } Rows;
 
 void
-ewah_partial_begin(EwahPartial *partial, MemoryContext context)
+ewah_partial_begin(EwahPartial *partial, MemoryContext context, Size most_bytes)
 {
+	if (partial->kind == EWAH_PARTIAL_DISTINCT_COUNT)
+		partial->distinct = ewah_distinct(partial->argument, context, most_bytes);
 	partial->context = context;
 	partial->states = NULL;
 	partial->scale = -1;
@@ -61,13 +63,16 @@ is_float(const EwahPartial *partial)
 void
 ewah_partial_grow(EwahPartial *partial, uint32 capacity)
 {
-	Size size = partial->kind == EWAH_PARTIAL_COUNT ? sizeof(int64) : sizeof(State);
+	if (partial->kind == EWAH_PARTIAL_DISTINCT_VALUE)
+		return;
+
+	Size size = ewah_partial_counts(partial->kind) ? sizeof(int64) : sizeof(State);
 	MemoryContext outer = MemoryContextSwitchTo(partial->context);
 	State *states = partial->states = ewah_realloc(partial->states, capacity * size);
 
 	MemoryContextSwitchTo(outer);
 	memset((char *) states + partial->capacity * size, 0, (capacity - partial->capacity) * size);
-	for (uint32 g = partial->capacity; g < capacity && partial->kind != EWAH_PARTIAL_COUNT; g++)
+	for (uint32 g = partial->capacity; g < capacity && !ewah_partial_counts(partial->kind); g++)
 	{
 		if (partial->kind != EWAH_PARTIAL_SUM)
 			states[g].extreme = partial->kind == EWAH_PARTIAL_LEAST ? PG_INT64_MAX : PG_INT64_MIN;
@@ -358,6 +363,11 @@ ewah_accumulate_batch(EwahPartial *partial, const EwahBatch *batch, const EwahTa
 	const bool *wanted = NULL;
 	Rows rows;
 
+	if (partial->distinct != NULL)
+		ewah_distinct_add(partial->distinct, batch, targets->groups, targets->nruns != 1,
+						  partial->capacity, partial->states);
+	if (partial->distinct != NULL || partial->kind == EWAH_PARTIAL_DISTINCT_VALUE)
+		return;
 	if (partial->filter != NULL)
 	{
 		ewah_test(partial->filter, batch, passes);
@@ -429,7 +439,9 @@ sum_result(const EwahPartial *partial, const State *state)
 NullableDatum
 ewah_partial_result(EwahPartial *partial, uint32 group)
 {
-	if (partial->kind == EWAH_PARTIAL_COUNT)
+	if (partial->kind == EWAH_PARTIAL_DISTINCT_VALUE)
+		return (NullableDatum){0, true};
+	if (ewah_partial_counts(partial->kind))
 		return (NullableDatum){Int64GetDatum(((const int64 *) partial->states)[group]), false};
 
 	const State *state = (const State *) partial->states + group;

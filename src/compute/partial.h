@@ -6,15 +6,29 @@
 #ifndef EWAH_PARTIAL_H
 #define EWAH_PARTIAL_H
 
-#include "compute/evaluate.h"
+#include "compute/distinct.h"
 
 typedef enum EwahPartialKind
 {
 	EWAH_PARTIAL_COUNT,
+
+	/*
+	 * A count(DISTINCT) has these two, in this order.  A table that holds all of the query's rows
+	 * gives the count.  Any other gives 0, and each value in a row of its own.
+	 */
+	EWAH_PARTIAL_DISTINCT_COUNT,
+	EWAH_PARTIAL_DISTINCT_VALUE,
+
 	EWAH_PARTIAL_SUM,
 	EWAH_PARTIAL_LEAST,
 	EWAH_PARTIAL_GREATEST
 } EwahPartialKind;
+
+static inline bool
+ewah_partial_counts(EwahPartialKind kind)
+{
+	return kind == EWAH_PARTIAL_COUNT || kind == EWAH_PARTIAL_DISTINCT_COUNT;
+}
 
 /* The groups of a batch's rows. */
 typedef struct EwahTargets
@@ -36,6 +50,7 @@ typedef struct EwahPartial
 	Oid collation;
 
 	MemoryContext context;
+	EwahDistinct *distinct;
 	void *states;
 	uint32 capacity;
 	int scale;		  /* of the states' numbers; -1 before the first */
@@ -43,7 +58,7 @@ typedef struct EwahPartial
 } EwahPartial;
 
 /* Starts from no groups.  All further memory comes from `context`. */
-extern void ewah_partial_begin(EwahPartial *partial, MemoryContext context);
+extern void ewah_partial_begin(EwahPartial *partial, MemoryContext context, Size most_bytes);
 extern void ewah_partial_grow(EwahPartial *partial, uint32 capacity);
 
 extern void ewah_accumulate_batch(EwahPartial *partial, const EwahBatch *batch,

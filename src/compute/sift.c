@@ -38,6 +38,14 @@ passes(EwahExpression *condition, uint32 id)
 	return !truth.isnull && DatumGetBool(truth.value);
 }
 
+double
+ewah_sifting_nanoseconds(EwahSegment *segment, int column)
+{
+	const EwahStoredColumn *stored = ewah_segment_column(segment, column);
+
+	return (double) stored->coding.values * stored->coding.k * ewah_bitmap_nanoseconds(stored);
+}
+
 bool
 ewah_sift(EwahPart *part, int column, EwahExpression *condition)
 {
@@ -50,13 +58,12 @@ ewah_sift(EwahPart *part, int column, EwahExpression *condition)
 	uint32 count = ewah_part_count(part);
 	const EwahStoredColumn *stored = ewah_segment_column(segment, column);
 	bool has_every_id = count == segment->entry->rows;
-	double searching =
-		(double) stored->coding.values * stored->coding.k * ewah_bitmap_nanoseconds(stored);
 
 	if (count == 0)
 		return true;
 	if (!has_every_id &&
-		searching > count * ROW_NANOSECONDS + ewah_values_nanoseconds(segment, column, count))
+		ewah_sifting_nanoseconds(segment, column) >
+			count * ROW_NANOSECONDS + ewah_values_nanoseconds(segment, column, count))
 		return false;
 
 	EwahBitmap sample = has_every_id ? (EwahBitmap){0} : first_rows(rows);

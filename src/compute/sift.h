@@ -10,4 +10,7 @@
  */
 extern bool ewah_sift(EwahPart *part, int column, EwahExpression *condition);
 
+/* A guess at the most time that takes. */
+extern double ewah_sifting_nanoseconds(EwahSegment *segment, int column);
+
 #endif

@@ -59,7 +59,7 @@ make_groups(AggregateState *state, const CustomScan *plan)
 		partial->filter = optional_expression(evaluator, lsecond((List *) list_nth(arguments, p)));
 		partial->result_type =
 			TupleDescAttr(row, state->first_output + groups->nkeys + p)->atttypid;
-		if (partial->kind != EWAH_PARTIAL_COUNT)
+		if (lsecond_int(fields) != InvalidOid)
 			fmgr_info((Oid) lsecond_int(fields), &partial->combine);
 	}
 	return groups;
@@ -84,6 +84,8 @@ begin(CustomScanState *node, EState *executor, int flags)
 	state->repeats = boolVal(list_nth(plan->custom_private, EWAH_AGGREGATE_REPEATS));
 	state->rounds = ewah_rounds(&state->source, state->joins, make_groups(state, plan),
 								row->tts_tupleDescriptor, state->first_output);
+	state->rounds->is_alone = boolVal(list_nth(plan->custom_private, EWAH_AGGREGATE_IS_ALONE)) &&
+							  !plan->scan.plan.parallel_aware;
 	ExecStoreAllNullTuple(row);
 }
 
@@ -115,16 +117,6 @@ start_next_read(AggregateState *state)
 	return found;
 }
 
-static void
-blank_partials(const EwahGroups *groups, Datum *values, bool *nulls)
-{
-	for (int p = 0; p < groups->npartials; p++)
-	{
-		values[groups->nkeys + p] = Int64GetDatum(0);
-		nulls[groups->nkeys + p] = groups->partials[p].kind != EWAH_PARTIAL_COUNT;
-	}
-}
-
 static bool
 fill_row(AggregateState *state, Datum *values, bool *nulls)
 {
@@ -133,7 +125,7 @@ fill_row(AggregateState *state, Datum *values, bool *nulls)
 	if (state->copies_left > 0)
 	{
 		state->copies_left--;
-		blank_partials(groups, values, nulls);
+		ewah_blank_partials(groups, values, nulls);
 		return true;
 	}
 	while (!ewah_next_group(state->rounds, values, nulls))

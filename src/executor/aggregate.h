@@ -22,7 +22,10 @@ typedef enum EwahAggregateField
 	 * Whether the server's aggregates want a row for each row.  The first partial is then count(*),
 	 * and a group is repeated that often, with its partials in the first copy alone.
 	 */
-	EWAH_AGGREGATE_REPEATS
+	EWAH_AGGREGATE_REPEATS,
+
+	/* Whether the node has all of the query's rows, and its groups and values are the server's. */
+	EWAH_AGGREGATE_IS_ALONE
 } EwahAggregateField;
 
 /* The members of custom_exprs; the first three go with the same of custom_private. */

@@ -5,12 +5,16 @@
 #include "executor/executor.h"
 
 #include "executor/rounds.h"
+#include "storage/keep.h"
 
 /* Setting a group aside, and finishing it once more, costs as much as adding a few hundred rows. */
 #define ROWS_PER_GROUP_SET_ASIDE 16384
 
 /* A table that has this many groups, and nearly one for each row, only misses the CPU's cache. */
 #define MOST_LONELY_GROUPS 16384
+
+/* Many groups take memory here and in the server, which the next query should find at hand. */
+#define MOST_KEPT_BYTES ((Size) 16 << 20)
 
 EwahRounds *
 ewah_rounds(EwahTableSource *source, EwahJoins *joins, EwahGroups *groups, const TupleDescData *row,
@@ -47,7 +51,7 @@ static void
 forget_groups(EwahRounds *rounds)
 {
 	ewah_groups_clear(rounds->groups);
-	rounds->next_group = 0;
+	rounds->next_row = 0;
 	if (rounds->waiting != NULL)
 	{
 		ExecClearTuple(rounds->slot);
@@ -91,10 +95,10 @@ set_aside(EwahRounds *rounds)
 		rounds->slot = MakeSingleTupleTableSlot(rounds->row, &TTSOpsMinimalTuple);
 	MemoryContextSwitchTo(scratch->ecxt_per_tuple_memory);
 	rounds->values[rounds->row->natts - 1] = Int32GetDatum(list_length(rounds->rounds) - 1);
-	for (uint32 group = 0; group < groups->count; group++)
+	for (uint64 row = 0, rows = ewah_group_rows(groups, false); row < rows; row++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		ewah_group_row(groups, group, rounds->values, rounds->nulls);
+		ewah_group_row(groups, false, row, rounds->values, rounds->nulls);
 		tuplestore_putvalues(rounds->waiting, rounds->row, rounds->values, rounds->nulls);
 		ResetExprContext(scratch);
 	}
@@ -120,7 +124,7 @@ consider_ending_round(EwahRounds *rounds)
 	const EwahGroups *groups = rounds->groups;
 
 	if (rounds->streams || groups->count == 0 ||
-		groups->rows < (double) groups->count * ROWS_PER_GROUP_SET_ASIDE)
+		groups->rows < (double) ewah_group_rows(groups, false) * ROWS_PER_GROUP_SET_ASIDE)
 		return;
 	set_aside(rounds);
 
@@ -251,6 +255,8 @@ read_on(EwahRounds *rounds)
 	forget_groups(rounds);
 	while (!ewah_reader_attempt(rounds->source->reader, read_parts, rounds))
 		void_rounds(rounds);
+	if (ewah_group_rows(rounds->groups, false) > EWAH_BATCH_ROWS)
+		ewah_let_malloc_keep(Min((Size) work_mem * 1024, MOST_KEPT_BYTES));
 	if (rounds->is_reading && rounds->streams)
 		ewah_reader_commit(rounds->source->reader);
 	else if (rounds->is_reading)
@@ -289,9 +295,11 @@ ewah_next_group(EwahRounds *rounds, Datum *values, bool *nulls)
 {
 	for (;; read_on(rounds))
 	{
-		if (rounds->next_group < rounds->groups->count)
+		bool is_whole = rounds->is_alone && !rounds->streams && rounds->waiting == NULL;
+
+		if (rounds->next_row < ewah_group_rows(rounds->groups, is_whole))
 		{
-			ewah_group_row(rounds->groups, rounds->next_group++, values, nulls);
+			ewah_group_row(rounds->groups, is_whole, rounds->next_row++, values, nulls);
 			return true;
 		}
 		if (rounds->waiting != NULL && next_waiting(rounds, values, nulls))

@@ -23,6 +23,7 @@ typedef struct EwahRounds
 	EwahJoins *joins; /* or NULL */
 	EwahGroups *groups;
 	bool streams;
+	bool is_alone;	   /* see EWAH_AGGREGATE_IS_ALONE */
 	Bitmapset *inputs; /* those that the groups need */
 	MemoryContext context;
 	EwahBatch *batch;
@@ -37,7 +38,7 @@ typedef struct EwahRounds
 	bool *nulls;
 	Tuplestorestate *waiting;
 	TupleTableSlot *slot;
-	uint32 next_group;
+	uint64 next_row; /* of the table */
 } EwahRounds;
 
 /* `row` describes the keys and partials. */

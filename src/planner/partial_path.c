@@ -30,6 +30,9 @@
 /* A worker has to map the pages that it reads, and pieces cut segments; so it adds this much. */
 #define WORKER_SHARE 0.5
 
+/* A distinct value of a group in memory, with what it shares of the value itself. */
+#define BYTES_PER_PAIR 80
+
 /* What is computed from a table's rows, in that table's terms. */
 typedef enum Needed
 {
@@ -46,6 +49,8 @@ typedef struct Planning
 	const EwahStar *star;
 	EwahDecline *decline;
 	double groups; /* of the whole query's partial rows */
+	double pairs;  /* of a group and a distinct value */
+	int distincts;
 
 	List *paths;
 	List *partial_paths;
@@ -114,6 +119,12 @@ target_with(const EwahSplit *split, List *columns)
 	return target;
 }
 
+static bool
+is_alone(const Planning *planning, const RelOptInfo *table)
+{
+	return planning->split->goes_by_bytes && table == planning->question->input;
+}
+
 static void
 set_costs(const Planning *planning, EwahSourcePlan *source, List *needed, Path *path)
 {
@@ -121,10 +132,11 @@ set_costs(const Planning *planning, EwahSourcePlan *source, List *needed, Path *
 	const EwahStar *star = planning->star;
 	int width = list_length(split->rows->exprs);
 	double rows;
-	Cost cost = ewah_source_cost(source, &rows);
+	Cost cost = ewah_source_cost(source, &rows) * EWAH_SHARE_OF_A_SOURCE;
 	double joined =
 		clamp_row_est(rows * planning->question->input->rows / Max(star->fact->rows, 1));
 	double groups = Min(joined, planning->groups);
+	double pairs = Min(joined * planning->distincts, planning->pairs);
 	QualCost expressions;
 
 	cost_qual_eval(&expressions, list_make2(linitial(needed), lsecond(needed)),
@@ -132,7 +144,10 @@ set_costs(const Planning *planning, EwahSourcePlan *source, List *needed, Path *
 	if (source->inputs != NIL)
 		cost += rows * star->per_row + joined * (ewah_cost_of_time(width * COLUMN_NANOSECONDS) +
 												 expressions.per_tuple * VECTOR_SHARE);
-	path->rows = split->repeats ? joined : groups;
+	cost += pairs * cpu_operator_cost;
+	if (is_alone(planning, path->parent) && pairs * BYTES_PER_PAIR < (double) work_mem * 1024)
+		pairs = 0;
+	path->rows = split->repeats ? joined : groups + pairs;
 	path->startup_cost = cost + expressions.startup + groups * (width + 4) * cpu_operator_cost;
 	path->total_cost =
 		path->startup_cost + path->rows * cpu_tuple_cost * (split->repeats ? 0.5 : 1);
@@ -150,8 +165,8 @@ make_path(const Planning *planning, EwahSourcePlan *source, List *needed)
 	path->methods = &path_methods;
 	path->custom_paths = star->paths;
 	path->custom_private = list_make3(
-		list_make4(ewah_source_fields(source), star->fields, describe_partials(split),
-				   makeBoolean(split->repeats)),
+		list_make5(ewah_source_fields(source), star->fields, describe_partials(split),
+				   makeBoolean(split->repeats), makeBoolean(is_alone(planning, table))),
 		list_make5(ewah_source_expressions(source), list_nth(needed, NEEDED_JOINS),
 				   list_nth(needed, NEEDED_ARGUMENTS), list_nth(needed, NEEDED_KEYS), star->inputs),
 		makeBoolean(split->only_counts));
@@ -318,17 +333,17 @@ put_together(const Planning *planning, List *paths, bool are_partial)
 }
 
 static double
-estimate_groups(const EwahQuestion *question, const EwahSplit *split)
+estimate_groups(const EwahQuestion *question, List *keys)
 {
 	bool has_function = false;
 	ListCell *cell;
 
-	if (split->keys == NIL)
+	if (keys == NIL)
 		return 1;
-	foreach(cell, split->keys)
+	foreach(cell, keys)
 		has_function |= !IsA(lfirst(cell), Var) && !IsA(lfirst(cell), RelabelType);
 	return clamp_row_est(
-		estimate_num_groups(question->root, split->keys, question->input->rows, NULL, NULL) /
+		estimate_num_groups(question->root, keys, question->input->rows, NULL, NULL) /
 		(has_function ? VALUES_PER_RESULT : 1));
 }
 
@@ -336,18 +351,28 @@ EwahPartialPaths
 ewah_partial_paths(const EwahQuestion *question, const EwahSplit *split, const EwahStar *star,
 				   EwahDecline *decline)
 {
-	Planning planning = {question, split, star, decline, estimate_groups(question, split)};
+	Planning planning = {question, split, star, decline, estimate_groups(question, split->keys)};
 	List *needed = list_make4(split->keys, ewah_partial_arguments(split), star->expressions,
 							  split->rows->exprs);
 	EwahPartialPaths paths = {0};
 
+	for (int p = 0; p < list_length(split->partials); p++)
+	{
+		const EwahPartialPlan *partial = list_nth(split->partials, p);
+
+		if (partial->kind != EWAH_PARTIAL_DISTINCT_VALUE)
+			continue;
+		planning.pairs +=
+			estimate_groups(question, lappend(list_copy(split->keys), partial->argument));
+		planning.distincts++;
+	}
 	if (!add_tables(&planning, star->fact, needed) || !planning.has_index)
 		return paths;
 	paths.serial = put_together(&planning, planning.paths, false);
 	if (paths.serial->parallel_safe && !list_member_ptr(planning.partial_paths, NULL))
 	{
 		Path *partial = put_together(&planning, planning.partial_paths, true);
-		double rows = paths.serial->rows;
+		double rows = Max(paths.serial->rows, Min(planning.pairs, question->input->rows));
 
 		if (partial->parallel_safe)
 			paths.parallel = (Path *) create_gather_path(question->root, star->fact, partial,

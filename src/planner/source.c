@@ -10,6 +10,7 @@
 #include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 
+#include "compute/sift.h"
 #include "planner/source.h"
 #include "storage/group.h"
 
@@ -204,14 +205,53 @@ ewah_plan_source(PlannerInfo *root, IndexOptInfo *index, List *clauses)
 	return source;
 }
 
-/* Reading the inputs of a share of the rows, judged by the largest segment. */
+/* The work on the rows that the recipe finds, judged by the largest segment. */
 typedef struct Reading
 {
 	const EwahSourcePlan *source;
-	double share;
+	double share; /* of the index's rows */
 	double nanoseconds;
-	double entries; /* of the inputs' dictionaries that are met */
+	Cost tests;
 } Reading;
+
+/* The only input of a condition, or -1. */
+static int
+only_column(const EwahSourcePlan *source, RestrictInfo *condition)
+{
+	EwahSourcePlan own = {.writer = source->writer};
+
+	ewah_source_covers(&own, (Node *) condition->clause);
+	return list_length(own.columns) == 1 ? linitial_int(own.columns) : -1;
+}
+
+/* Follows the conditions as the executor would sift or test them, and returns the rows left. */
+static double
+measure_tests(Reading *reading, EwahSegment *segment, double rows, bool *all_sifted)
+{
+	const EwahSourcePlan *source = reading->source;
+	const IndexOptInfo *index = source->writer.index;
+	ListCell *cell;
+
+	*all_sifted = true;
+	foreach(cell, source->tested)
+	{
+		int column = only_column(source, lfirst(cell));
+		double ids = column >= 0 ? ewah_dictionary_ids(segment, column) : 0;
+		double testing = rows * (ROW_NANOSECONDS + 2 * VALUE_NANOSECONDS) +
+						 ewah_values_nanoseconds(
+							 segment, column >= 0 ? column : linitial_int(source->columns), rows);
+		QualCost cost;
+
+		*all_sifted &= column >= 0 && column < index->nkeycolumns &&
+					   ewah_sifting_nanoseconds(segment, column) < testing;
+		reading->nanoseconds += *all_sifted ? ewah_sifting_nanoseconds(segment, column) : testing;
+		cost_qual_eval_node(&cost, lfirst(cell), source->writer.root);
+		reading->tests += cost.per_tuple * (ids > 0 ? Min(rows, ids) : rows * VECTOR_SHARE);
+		rows *= clause_selectivity(source->writer.root, lfirst(cell), (int) index->rel->relid,
+								   JOIN_INNER, NULL);
+	}
+	return rows;
+}
 
 static void
 measure_reading(EwahView *view, void *argument)
@@ -224,15 +264,16 @@ measure_reading(EwahView *view, void *argument)
 	double all_rows = 0;
 	ListCell *cell;
 
-	reading->nanoseconds = reading->entries = 0;
+	reading->nanoseconds = reading->tests = 0;
 	if (segments == NIL)
 		return;
 	foreach(cell, segments)
 		all_rows += ((const EwahEntry *) lfirst(cell))->rows;
 
 	EwahSegment *largest = ewah_segment_open(view, llast(segments));
-	double rows = largest->entry->rows * reading->share;
-	double scale = all_rows / largest->entry->rows;
+	bool all_sifted;
+	double rows =
+		measure_tests(reading, largest, largest->entry->rows * reading->share, &all_sifted);
 	double nanoseconds = rows * ROW_NANOSECONDS;
 
 	foreach(cell, source->columns)
@@ -240,13 +281,14 @@ measure_reading(EwahView *view, void *argument)
 		int column = lfirst_int(cell);
 
 		nanoseconds += ewah_values_nanoseconds(largest, column, rows) + rows * VALUE_NANOSECONDS;
-		reading->entries += Min(rows, ewah_dictionary_ids(largest, column)) * Max(scale, 1);
+		reading->nanoseconds += Min(rows, ewah_dictionary_ids(largest, column)) * ENTRY_NANOSECONDS;
 		if (column < source->writer.index->nkeycolumns && ncolumns < EWAH_MAX_COLUMNS)
 			columns[ncolumns++] = column;
 	}
-	if (source->only_counts && source->tested == NIL && ncolumns == list_length(source->columns))
+	if (source->only_counts && all_sifted && ncolumns == list_length(source->columns))
 		nanoseconds = Min(nanoseconds, ewah_group_nanoseconds(largest, rows, columns, ncolumns));
-	reading->nanoseconds = nanoseconds * scale + reading->entries * ENTRY_NANOSECONDS;
+	reading->nanoseconds = (reading->nanoseconds + nanoseconds) * all_rows / largest->entry->rows;
+	reading->tests *= all_rows / largest->entry->rows;
 }
 
 static Reading
@@ -293,13 +335,11 @@ ewah_source_cost(EwahSourcePlan *source, double *rows)
 	*rows = clamp_row_est(*rows * index->tuples);
 
 	Reading reading = estimate_reading(source, demand->selectivity);
-	double found = demand->selectivity * index->tuples;
 
 	cost_qual_eval(&operands, source->writer.operands, root);
 	cost_qual_eval(&tests, source->tested, root);
 	return ewah_estimate(root, index, demand).cost + ewah_cost_of_time(reading.nanoseconds) +
-		   operands.startup + operands.per_tuple + tests.startup +
-		   tests.per_tuple * Max(found * VECTOR_SHARE, Min(found, reading.entries));
+		   operands.startup + operands.per_tuple + tests.startup + reading.tests;
 }
 
 List *

@@ -44,6 +44,9 @@ ewah_cost_of_time(double nanoseconds)
 	return nanoseconds / 2.5 * cpu_operator_cost;
 }
 
+/* The server charges nothing for taking a row apart, so a node pays this share of its source. */
+#define EWAH_SHARE_OF_A_SOURCE 0.5
+
 /* The cost of finding the visible rows, testing them and reading the inputs; and how many pass. */
 extern Cost ewah_source_cost(EwahSourcePlan *source, double *rows);
 

@@ -1,6 +1,7 @@
 /* Rewriting an aggregation's expressions over partial aggregates. */
 #include "postgres.h"
 
+#include "access/nbtree.h"
 #include "access/table.h"
 #include "catalog/pg_aggregate.h"
 #include "catalog/pg_constraint.h"
@@ -15,6 +16,7 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+#include "utils/typcache.h"
 
 #include "planner/source.h"
 #include "planner/split.h"
@@ -24,6 +26,7 @@ typedef struct Splitter
 	const EwahQuestion *question;
 	const RelOptInfo *fact;
 	EwahSplit *split;
+	bool repeats;	  /* is known to; the rows of distinct values would then count as copies */
 	int ngroups;	  /* the first keys are the query's own */
 	List *aggregates; /* the server's, without their numbers */
 } Splitter;
@@ -377,6 +380,48 @@ leave_to_server(Splitter *splitter, const Aggref *original)
 	return use_aggregate(splitter, aggregate);
 }
 
+/* B-tree's deduplication asks the same, but need not mind the padding of char(n). */
+static bool
+equals_by_bytes(Expr *expression, const SortGroupClause *equality)
+{
+	const TypeCacheEntry *type = lookup_type_cache(exprType((Node *) expression),
+												   TYPECACHE_EQ_OPR | TYPECACHE_BTREE_OPFAMILY);
+	Oid function = get_opfamily_proc(type->btree_opf, type->btree_opintype, type->btree_opintype,
+									 BTEQUALIMAGE_PROC);
+
+	return OidIsValid(function) && type->eq_opr == equality->eqop &&
+		   type->btree_opintype != BPCHAROID &&
+		   DatumGetBool(OidFunctionCall1Coll(function, exprCollation((Node *) expression),
+											 ObjectIdGetDatum(type->btree_opintype)));
+}
+
+static Expr *
+split_distinct_count(Splitter *splitter, const Aggref *original, Expr *argument)
+{
+	Expr *value = only_if(original->aggfilter, argument, NULL);
+	Aggref *count = make_aggregate(F_COUNT_ANY, INT8OID, value);
+	Aggref *values = make_aggregate(F_ARRAY_AGG_ANYNONARRAY, exprType((Node *) value), value);
+	Aggref *result = copyObject((Aggref *) original);
+
+	count->aggdistinct = values->aggdistinct = original->aggdistinct;
+	linitial_node(TargetEntry, count->args)->ressortgroupref =
+		linitial_node(TargetEntry, values->args)->ressortgroupref =
+			linitial_node(TargetEntry, original->args)->ressortgroupref;
+	values->aggcollid = exprCollation((Node *) value);
+	use_partial(splitter,
+				(EwahPartialPlan){EWAH_PARTIAL_DISTINCT_COUNT, value, NULL, InvalidOid, count});
+	use_partial(splitter,
+				(EwahPartialPlan){EWAH_PARTIAL_DISTINCT_VALUE, value, NULL, InvalidOid, values});
+	linitial_node(TargetEntry, result->args)->expr = (Expr *) values;
+	result->aggfilter = NULL;
+	splitter->split->needs_sorting = splitter->split->counts_distinct = true;
+	splitter->split->goes_by_bytes &= equals_by_bytes(value, linitial(original->aggdistinct));
+	return call(F_INT8PL, INT8OID,
+				list_make2(use_aggregate(splitter, result),
+						   or_else(sum_partials(splitter, F_SUM_MONEY, (Expr *) count),
+								   constant(INT8OID, Int64GetDatum(0)))));
+}
+
 static Expr *
 split_aggregate(Splitter *splitter, const Aggref *aggregate)
 {
@@ -391,6 +436,8 @@ split_aggregate(Splitter *splitter, const Aggref *aggregate)
 		return leave_to_server(splitter, aggregate);
 	if (counts && (!is_distinct || is_primary_key(splitter, argument)))
 		return split_count(splitter, argument, aggregate->aggfilter);
+	if (counts && !splitter->repeats)
+		return split_distinct_count(splitter, aggregate, argument);
 	for (size_t i = 0; i < lengthof(summings) && !is_distinct; i++)
 	{
 		if (function == summings[i].sum || function == summings[i].average)
@@ -483,14 +530,15 @@ put_count_first(Splitter *splitter)
 	}
 }
 
-EwahSplit *
-ewah_split(const EwahQuestion *question, const RelOptInfo *fact)
+static EwahSplit *
+split_knowing(const EwahQuestion *question, const RelOptInfo *fact, bool repeats)
 {
 	PlannerInfo *root = question->root;
 	EwahSplit *split = palloc0(sizeof(EwahSplit));
-	Splitter splitter = {question, fact, split, list_length(question->groups)};
+	Splitter splitter = {question, fact, split, repeats, list_length(question->groups)};
 	ListCell *cell;
 
+	split->goes_by_bytes = root->parse->groupingSets == NIL;
 	split->only_counts = !question->is_distinct;
 	split->keys = (List *) ewah_before_grouping(
 		root, (Node *) get_sortgrouplist_exprs(question->groups, root->processed_tlist));
@@ -498,6 +546,10 @@ ewah_split(const EwahQuestion *question, const RelOptInfo *fact)
 	rewrite_having(&splitter);
 	if (split->repeats)
 		put_count_first(&splitter);
+	split->goes_by_bytes &= split->counts_distinct && list_length(split->keys) == splitter.ngroups;
+	for (int i = 0; i < splitter.ngroups && split->goes_by_bytes; i++)
+		split->goes_by_bytes =
+			equals_by_bytes(list_nth(split->keys, i), list_nth(question->groups, i));
 	split->rows = create_empty_pathtarget();
 	for (int i = 0; i < list_length(split->keys); i++)
 		add_column_to_pathtarget(
@@ -510,6 +562,14 @@ ewah_split(const EwahQuestion *question, const RelOptInfo *fact)
 								 0);
 	set_pathtarget_cost_width(root, split->rows);
 	return split;
+}
+
+EwahSplit *
+ewah_split(const EwahQuestion *question, const RelOptInfo *fact)
+{
+	EwahSplit *split = split_knowing(question, fact, false);
+
+	return split->repeats && split->counts_distinct ? split_knowing(question, fact, true) : split;
 }
 
 List *
@@ -554,11 +614,14 @@ ewah_single_row_columns(const EwahSplit *split)
 	{
 		const EwahPartialPlan *partial = lfirst(cell);
 
-		columns = lappend(
-			columns, partial->kind == EWAH_PARTIAL_COUNT
-						 ? single_row_count(partial)
-						 : only_if(partial->filter,
-								   cast_to(partial->argument, partial->column->aggtype), NULL));
+		if (partial->kind == EWAH_PARTIAL_DISTINCT_COUNT)
+			columns = lappend(columns, constant(INT8OID, Int64GetDatum(0)));
+		else if (partial->kind == EWAH_PARTIAL_COUNT)
+			columns = lappend(columns, single_row_count(partial));
+		else
+			columns = lappend(columns,
+							  only_if(partial->filter,
+									  cast_to(partial->argument, partial->column->aggtype), NULL));
 	}
 	return columns;
 }

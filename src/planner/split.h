@@ -5,6 +5,7 @@
  *		count(x)			sum(count(x))
  *		avg(x)				sum(sum(x)) / sum(count(x))
  *		max(x)				max(max(x))
+ *		count(DISTINCT x)	sum(count(DISTINCT x)) + count(DISTINCT x), of which the table gives one
  *		any other f(x)		f(x), where x is one more key
  */
 #ifndef EWAH_SPLIT_H
@@ -42,6 +43,9 @@ typedef struct EwahSplit
 	PathTarget *rows; /* their columns */
 	bool repeats;	  /* see EWAH_AGGREGATE_REPEATS */
 	bool only_counts;
+	bool counts_distinct;
+	bool goes_by_bytes; /* the server's groups and distinct values are those that the bytes tell
+						   apart */
 
 	/* The server's part. */
 	PathTarget *target;

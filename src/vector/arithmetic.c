@@ -108,6 +108,8 @@ map(EwahKernel kernel, const EwahTask *task)
 			out[i] = (int64_t) ((uint64_t) a[i] * (uint64_t) number);
 		else if (kernel == EWAH_CHOOSE)
 			out[i] ^= (out[i] ^ a[i]) & -(int64_t) chosen[i];
+		else if (kernel == EWAH_TRUTHS)
+			((uint8_t *) out)[i] = a[i] != 0;
 		else if (kernel == EWAH_TO_FLOATS)
 			((double *) out)[i] = (double) a[i] / (double) number;
 		else
@@ -240,6 +242,8 @@ run(EwahTask *task)
 			return map(EWAH_SCALE, task);
 		case EWAH_CHOOSE:
 			return map(EWAH_CHOOSE, task);
+		case EWAH_TRUTHS:
+			return map(EWAH_TRUTHS, task);
 		case EWAH_TO_FLOATS:
 			return map(EWAH_TO_FLOATS, task);
 		case EWAH_FLOAT_ORDER:

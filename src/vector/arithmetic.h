@@ -37,6 +37,7 @@ typedef enum EwahKernel
 	EWAH_FILL,		  /* out = number */
 	EWAH_SCALE,		  /* out = a * number */
 	EWAH_CHOOSE,	  /* out = a where the bool b is set */
+	EWAH_TRUTHS,	  /* the bools out = a != 0 */
 	EWAH_TO_FLOATS,	  /* out = a / number */
 	EWAH_FLOAT_ORDER, /* out = integers that are ordered as the server orders the doubles a */
 	EWAH_BOUNDS,	  /* of a, in least and greatest */
