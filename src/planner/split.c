@@ -1,25 +1,21 @@
 /* Rewriting an aggregation's expressions over partial aggregates. */
 #include "postgres.h"
 
-#include "access/nbtree.h"
-#include "access/table.h"
 #include "catalog/pg_aggregate.h"
-#include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/tlist.h"
-#include "parser/parse_coerce.h"
-#include "parser/parsetree.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
-#include "utils/typcache.h"
 
+#include "planner/guarantees.h"
 #include "planner/source.h"
 #include "planner/split.h"
+#include "planner/terms.h"
 
 typedef struct Splitter
 {
@@ -56,66 +52,6 @@ static const Summing summings[] = {
 
 static Node *rewrite(Node *node, void *argument);
 
-static Expr *
-relabel(Expr *expression, Oid type)
-{
-	return (Expr *) makeRelabelType(expression, type, -1, InvalidOid, COERCE_IMPLICIT_CAST);
-}
-
-static Expr *
-cast_to(Expr *expression, Oid type)
-{
-	return (Expr *) coerce_to_target_type(NULL, (Node *) expression, exprType((Node *) expression),
-										  type, -1, COERCION_EXPLICIT, COERCE_IMPLICIT_CAST, -1);
-}
-
-static Expr *
-call(Oid function, Oid type, List *args)
-{
-	return (Expr *) makeFuncExpr(function, type, args, InvalidOid, InvalidOid,
-								 COERCE_EXPLICIT_CALL);
-}
-
-static Expr *
-constant(Oid type, Datum value)
-{
-	return (Expr *) makeConst(type, -1, InvalidOid, sizeof(int64), value, false, FLOAT8PASSBYVAL);
-}
-
-static Expr *
-or_else(Expr *value, Expr *otherwise)
-{
-	CoalesceExpr *coalesce = makeNode(CoalesceExpr);
-
-	coalesce->coalescetype = exprType((Node *) value);
-	coalesce->args = list_make2(value, otherwise);
-	coalesce->location = -1;
-	return (Expr *) coalesce;
-}
-
-/* With no `otherwise`, NULL. */
-static Expr *
-only_if(Expr *condition, Expr *value, Expr *otherwise)
-{
-	if (condition == NULL)
-		return value;
-
-	CaseExpr *choice = makeNode(CaseExpr);
-	CaseWhen *branch = makeNode(CaseWhen);
-
-	branch->expr = condition;
-	branch->result = value;
-	choice->casetype = exprType((Node *) value);
-	choice->casecollid = exprCollation((Node *) value);
-	choice->args = list_make1(branch);
-	choice->defresult = otherwise != NULL
-							? otherwise
-							: (Expr *) makeNullConst(choice->casetype, exprTypmod((Node *) value),
-													 choice->casecollid);
-	choice->location = branch->location = -1;
-	return (Expr *) choice;
-}
-
 /*
  * A relabelling that changes nothing is in no planned expression.  So the server cannot take
  * anything that the node computes from for a key's column, not even a key without columns.
@@ -135,24 +71,6 @@ use_key(Splitter *splitter, Expr *key)
 {
 	splitter->split->keys = list_append_unique(splitter->split->keys, key);
 	return key_column(key);
-}
-
-static Aggref *
-make_aggregate(Oid function, Oid type, Expr *argument)
-{
-	Aggref *aggregate = makeNode(Aggref);
-
-	aggregate->aggfnoid = function;
-	aggregate->aggtype = type;
-	aggregate->aggstar = argument == NULL;
-	aggregate->aggkind = AGGKIND_NORMAL;
-	aggregate->location = -1;
-	if (argument != NULL)
-	{
-		aggregate->aggargtypes = list_make1_oid(exprType((Node *) argument));
-		aggregate->args = list_make1(makeTargetEntry(argument, 1, NULL, false));
-	}
-	return aggregate;
 }
 
 static Expr *
@@ -208,106 +126,57 @@ sum_partials(Splitter *splitter, Oid function, Expr *column)
 {
 	Oid type = exprType((Node *) column);
 	bool as_money = function == F_SUM_MONEY && type != MONEYOID;
-	Aggref *sum = as_money ? make_aggregate(function, MONEYOID, relabel(column, MONEYOID))
-						   : make_aggregate(function, type, column);
+	Aggref *sum = as_money ? ewah_aggregate_call(function, MONEYOID, ewah_relabel(column, MONEYOID))
+						   : ewah_aggregate_call(function, type, column);
 
 	sum->aggtranstype = definition_of(function).aggtranstype;
-	return as_money ? relabel(use_aggregate(splitter, sum), type) : use_aggregate(splitter, sum);
-}
-
-/* The column, if the expression is one of the fact table whose constraints bind all its rows. */
-static const Var *
-constrained_column(const Splitter *splitter, Expr *expression)
-{
-	const RangeTblEntry *table = planner_rt_fetch(splitter->fact->relid, splitter->question->root);
-	const Var *var =
-		(Var *) (IsA(expression, RelabelType) ? ((RelabelType *) expression)->arg : expression);
-
-	return IsA(var, Var) && (Index) var->varno == splitter->fact->relid && var->varattno > 0 &&
-				   table->rtekind == RTE_RELATION &&
-				   (!table->inh || table->relkind == RELKIND_PARTITIONED_TABLE)
-			   ? var
-			   : NULL;
-}
-
-static bool
-is_never_null(const Splitter *splitter, Expr *expression)
-{
-	const Var *var = constrained_column(splitter, expression);
-
-	if (var == NULL)
-		return IsA(expression, Const) && !((Const *) expression)->constisnull;
-
-	Relation table =
-		table_open(planner_rt_fetch(var->varno, splitter->question->root)->relid, NoLock);
-	bool never = ewah_is_not_null(RelationGetDescr(table), var->varattno - 1);
-
-	table_close(table, NoLock);
-	return never;
-}
-
-/* A join may repeat a row.  A primary key has its type's default equality, as DISTINCT does. */
-static bool
-is_primary_key(const Splitter *splitter, Expr *expression)
-{
-	const Var *var = constrained_column(splitter, expression);
-	Oid constraint;
-	int column;
-
-	if (var == NULL || splitter->question->input != splitter->fact ||
-		(IsA(expression, RelabelType) &&
-		 (var->varcollid != exprCollation((Node *) expression) ||
-		  getBaseType(var->vartype) != exprType((Node *) expression))))
-		return false;
-	return bms_get_singleton_member(
-			   get_primary_key_attnos(planner_rt_fetch(var->varno, splitter->question->root)->relid,
-									  false, &constraint),
-			   &column) &&
-		   column == var->varattno - FirstLowInvalidHeapAttributeNumber;
+	return as_money ? ewah_relabel(use_aggregate(splitter, sum), type)
+					: use_aggregate(splitter, sum);
 }
 
 static Expr *
 partial_count(Splitter *splitter, Expr *argument, Expr *filter)
 {
-	if (argument != NULL && is_never_null(splitter, argument))
+	if (argument != NULL && ewah_is_never_null(splitter->question->root, splitter->fact, argument))
 		argument = NULL;
-	return use_partial(splitter,
-					   (EwahPartialPlan){EWAH_PARTIAL_COUNT, argument, filter, InvalidOid,
-										 make_aggregate(argument != NULL ? F_COUNT_ANY : F_COUNT_,
+	return use_partial(
+		splitter, (EwahPartialPlan){EWAH_PARTIAL_COUNT, argument, filter, InvalidOid,
+									ewah_aggregate_call(argument != NULL ? F_COUNT_ANY : F_COUNT_,
 														INT8OID, argument)});
 }
 
 static Expr *
 split_count(Splitter *splitter, Expr *argument, Expr *filter)
 {
-	return or_else(sum_partials(splitter, F_SUM_MONEY, partial_count(splitter, argument, filter)),
-				   constant(INT8OID, Int64GetDatum(0)));
+	return ewah_or_else(
+		sum_partials(splitter, F_SUM_MONEY, partial_count(splitter, argument, filter)),
+		ewah_constant(INT8OID, Int64GetDatum(0)));
 }
 
 /* The server's sum for an average starts from 0, where that of sum starts from the first term. */
 static Expr *
 average_of_floats(Expr *sum, Expr *count)
 {
-	Expr *zero = constant(FLOAT8OID, Float8GetDatum(0));
+	Expr *zero = ewah_constant(FLOAT8OID, Float8GetDatum(0));
 	ArrayExpr *state = makeNode(ArrayExpr);
 
 	state->array_typeid = FLOAT8ARRAYOID;
 	state->element_typeid = FLOAT8OID;
-	state->elements =
-		list_make3(cast_to(count, FLOAT8OID),
-				   call(F_FLOAT8PL, FLOAT8OID, list_make2(or_else(sum, zero), zero)), zero);
+	state->elements = list_make3(
+		ewah_cast(count, FLOAT8OID),
+		ewah_call(F_FLOAT8PL, FLOAT8OID, list_make2(ewah_or_else(sum, zero), zero)), zero);
 	state->location = -1;
-	return call(F_FLOAT8_AVG, FLOAT8OID, list_make1(state));
+	return ewah_call(F_FLOAT8_AVG, FLOAT8OID, list_make1(state));
 }
 
 static Expr *
 split_sum(Splitter *splitter, const Aggref *aggregate, const Summing *summing, Expr *argument)
 {
-	Expr *term = aggregate->aggfnoid == F_AVG_FLOAT4 ? cast_to(argument, FLOAT8OID) : argument;
+	Expr *term = aggregate->aggfnoid == F_AVG_FLOAT4 ? ewah_cast(argument, FLOAT8OID) : argument;
 	Oid named = OidIsValid(summing->sum) ? summing->sum : summing->sum_of_partials;
 	Expr *column = use_partial(
 		splitter, (EwahPartialPlan){EWAH_PARTIAL_SUM, term, aggregate->aggfilter, summing->add,
-									make_aggregate(named, summing->partial_type, term)});
+									ewah_aggregate_call(named, summing->partial_type, term)});
 	Expr *sum = sum_partials(splitter, summing->sum_of_partials, column);
 
 	if (aggregate->aggfnoid == summing->sum)
@@ -318,9 +187,9 @@ split_sum(Splitter *splitter, const Aggref *aggregate, const Summing *summing, E
 	if (aggregate->aggtype == FLOAT8OID)
 		return average_of_floats(sum, count);
 	if (aggregate->aggtype == INTERVALOID)
-		return call(F_INTERVAL_DIV, INTERVALOID, list_make2(sum, cast_to(count, FLOAT8OID)));
-	return call(F_NUMERIC_DIV, NUMERICOID,
-				list_make2(cast_to(sum, NUMERICOID), cast_to(count, NUMERICOID)));
+		return ewah_call(F_INTERVAL_DIV, INTERVALOID, list_make2(sum, ewah_cast(count, FLOAT8OID)));
+	return ewah_call(F_NUMERIC_DIV, NUMERICOID,
+					 list_make2(ewah_cast(sum, NUMERICOID), ewah_cast(count, NUMERICOID)));
 }
 
 /* min, max, bool_and and bool_or: the built-in aggregates that have a sort operator. */
@@ -333,7 +202,7 @@ split_extreme(Splitter *splitter, const Aggref *aggregate, Expr *argument)
 		return NULL;
 
 	bool least = strcmp(get_opname(definition.aggsortop), "<") == 0;
-	Aggref *column = make_aggregate(aggregate->aggfnoid, aggregate->aggtype, argument);
+	Aggref *column = ewah_aggregate_call(aggregate->aggfnoid, aggregate->aggtype, argument);
 
 	column->aggcollid = aggregate->aggcollid;
 	column->inputcollid = aggregate->inputcollid;
@@ -368,9 +237,9 @@ leave_to_server(Splitter *splitter, const Aggref *original)
 		TargetEntry *argument = lfirst(cell);
 
 		if (names_a_column(argument->expr))
-			argument->expr =
-				use_key(splitter, IsA(argument->expr, Var) ? argument->expr
-														   : only_if(filter, argument->expr, NULL));
+			argument->expr = use_key(splitter, IsA(argument->expr, Var)
+												   ? argument->expr
+												   : ewah_only_if(filter, argument->expr, NULL));
 	}
 	if (filter != NULL && names_a_column(filter))
 		aggregate->aggfilter = use_key(splitter, filter);
@@ -380,27 +249,12 @@ leave_to_server(Splitter *splitter, const Aggref *original)
 	return use_aggregate(splitter, aggregate);
 }
 
-/* B-tree's deduplication asks the same, but need not mind the padding of char(n). */
-static bool
-equals_by_bytes(Expr *expression, const SortGroupClause *equality)
-{
-	const TypeCacheEntry *type = lookup_type_cache(exprType((Node *) expression),
-												   TYPECACHE_EQ_OPR | TYPECACHE_BTREE_OPFAMILY);
-	Oid function = get_opfamily_proc(type->btree_opf, type->btree_opintype, type->btree_opintype,
-									 BTEQUALIMAGE_PROC);
-
-	return OidIsValid(function) && type->eq_opr == equality->eqop &&
-		   type->btree_opintype != BPCHAROID &&
-		   DatumGetBool(OidFunctionCall1Coll(function, exprCollation((Node *) expression),
-											 ObjectIdGetDatum(type->btree_opintype)));
-}
-
 static Expr *
 split_distinct_count(Splitter *splitter, const Aggref *original, Expr *argument)
 {
-	Expr *value = only_if(original->aggfilter, argument, NULL);
-	Aggref *count = make_aggregate(F_COUNT_ANY, INT8OID, value);
-	Aggref *values = make_aggregate(F_ARRAY_AGG_ANYNONARRAY, exprType((Node *) value), value);
+	Expr *value = ewah_only_if(original->aggfilter, argument, NULL);
+	Aggref *count = ewah_aggregate_call(F_COUNT_ANY, INT8OID, value);
+	Aggref *values = ewah_aggregate_call(F_ARRAY_AGG_ANYNONARRAY, exprType((Node *) value), value);
 	Aggref *result = copyObject((Aggref *) original);
 
 	count->aggdistinct = values->aggdistinct = original->aggdistinct;
@@ -415,11 +269,19 @@ split_distinct_count(Splitter *splitter, const Aggref *original, Expr *argument)
 	linitial_node(TargetEntry, result->args)->expr = (Expr *) values;
 	result->aggfilter = NULL;
 	splitter->split->needs_sorting = splitter->split->counts_distinct = true;
-	splitter->split->goes_by_bytes &= equals_by_bytes(value, linitial(original->aggdistinct));
-	return call(F_INT8PL, INT8OID,
-				list_make2(use_aggregate(splitter, result),
-						   or_else(sum_partials(splitter, F_SUM_MONEY, (Expr *) count),
-								   constant(INT8OID, Int64GetDatum(0)))));
+	splitter->split->goes_by_bytes &= ewah_equals_by_bytes(value, linitial(original->aggdistinct));
+	return ewah_call(F_INT8PL, INT8OID,
+					 list_make2(use_aggregate(splitter, result),
+								ewah_or_else(sum_partials(splitter, F_SUM_MONEY, (Expr *) count),
+											 ewah_constant(INT8OID, Int64GetDatum(0)))));
+}
+
+/* A join may repeat a row. */
+static bool
+has_no_duplicates(const Splitter *splitter, Expr *argument)
+{
+	return splitter->question->input == splitter->fact &&
+		   ewah_is_primary_key(splitter->question->root, splitter->fact, argument);
 }
 
 static Expr *
@@ -434,7 +296,7 @@ split_aggregate(Splitter *splitter, const Aggref *aggregate)
 	splitter->split->only_counts &= counts;
 	if (aggregate->aggorder != NIL || list_length(aggregate->args) > 1)
 		return leave_to_server(splitter, aggregate);
-	if (counts && (!is_distinct || is_primary_key(splitter, argument)))
+	if (counts && (!is_distinct || has_no_duplicates(splitter, argument)))
 		return split_count(splitter, argument, aggregate->aggfilter);
 	if (counts && !splitter->repeats)
 		return split_distinct_count(splitter, aggregate, argument);
@@ -507,7 +369,7 @@ rewrite_having(Splitter *splitter)
 	Expr *all = llast(conditions);
 
 	for (int i = list_length(conditions) - 2; i >= 0; i--)
-		all = only_if(list_nth(conditions, i), all, NULL);
+		all = ewah_only_if(list_nth(conditions, i), all, NULL);
 	splitter->split->having = list_make1(all);
 }
 
@@ -549,7 +411,7 @@ split_knowing(const EwahQuestion *question, const RelOptInfo *fact, bool repeats
 	split->goes_by_bytes &= split->counts_distinct && list_length(split->keys) == splitter.ngroups;
 	for (int i = 0; i < splitter.ngroups && split->goes_by_bytes; i++)
 		split->goes_by_bytes =
-			equals_by_bytes(list_nth(split->keys, i), list_nth(question->groups, i));
+			ewah_equals_by_bytes(list_nth(split->keys, i), list_nth(question->groups, i));
 	split->rows = create_empty_pathtarget();
 	for (int i = 0; i < list_length(split->keys); i++)
 		add_column_to_pathtarget(
@@ -590,7 +452,7 @@ ewah_partial_arguments(const EwahSplit *split)
 static Expr *
 single_row_count(const EwahPartialPlan *partial)
 {
-	Expr *zero = constant(INT8OID, Int64GetDatum(0));
+	Expr *zero = ewah_constant(INT8OID, Int64GetDatum(0));
 	NullTest *has_value = NULL;
 
 	if (partial->argument != NULL)
@@ -600,8 +462,9 @@ single_row_count(const EwahPartialPlan *partial)
 		has_value->nulltesttype = IS_NOT_NULL;
 		has_value->location = -1;
 	}
-	return only_if(partial->filter,
-				   only_if((Expr *) has_value, constant(INT8OID, Int64GetDatum(1)), zero), zero);
+	return ewah_only_if(
+		partial->filter,
+		ewah_only_if((Expr *) has_value, ewah_constant(INT8OID, Int64GetDatum(1)), zero), zero);
 }
 
 List *
@@ -615,13 +478,14 @@ ewah_single_row_columns(const EwahSplit *split)
 		const EwahPartialPlan *partial = lfirst(cell);
 
 		if (partial->kind == EWAH_PARTIAL_DISTINCT_COUNT)
-			columns = lappend(columns, constant(INT8OID, Int64GetDatum(0)));
+			columns = lappend(columns, ewah_constant(INT8OID, Int64GetDatum(0)));
 		else if (partial->kind == EWAH_PARTIAL_COUNT)
 			columns = lappend(columns, single_row_count(partial));
 		else
-			columns = lappend(columns,
-							  only_if(partial->filter,
-									  cast_to(partial->argument, partial->column->aggtype), NULL));
+			columns =
+				lappend(columns,
+						ewah_only_if(partial->filter,
+									 ewah_cast(partial->argument, partial->column->aggtype), NULL));
 	}
 	return columns;
 }

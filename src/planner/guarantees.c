@@ -1,0 +1,78 @@
+/* Looking guarantees up in the catalogs. */
+#include "postgres.h"
+
+#include "access/nbtree.h"
+#include "access/table.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parsetree.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "compat.h"
+#include "planner/guarantees.h"
+
+/* The column, if the expression is one of the fact table whose constraints bind all its rows. */
+static const Var *
+constrained_column(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
+{
+	const RangeTblEntry *table = planner_rt_fetch(fact->relid, root);
+	const Var *var =
+		(Var *) (IsA(expression, RelabelType) ? ((RelabelType *) expression)->arg : expression);
+
+	return IsA(var, Var) && (Index) var->varno == fact->relid && var->varattno > 0 &&
+				   table->rtekind == RTE_RELATION &&
+				   (!table->inh || table->relkind == RELKIND_PARTITIONED_TABLE)
+			   ? var
+			   : NULL;
+}
+
+bool
+ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
+{
+	const Var *var = constrained_column(root, fact, expression);
+
+	if (var == NULL)
+		return IsA(expression, Const) && !((Const *) expression)->constisnull;
+
+	Relation table = table_open(planner_rt_fetch(var->varno, root)->relid, NoLock);
+	bool never = ewah_is_not_null(RelationGetDescr(table), var->varattno - 1);
+
+	table_close(table, NoLock);
+	return never;
+}
+
+/* A primary key has its type's default equality, as DISTINCT does. */
+bool
+ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
+{
+	const Var *var = constrained_column(root, fact, expression);
+	Oid constraint;
+	int column;
+
+	if (var == NULL || (IsA(expression, RelabelType) &&
+						(var->varcollid != exprCollation((Node *) expression) ||
+						 getBaseType(var->vartype) != exprType((Node *) expression))))
+		return false;
+	return bms_get_singleton_member(
+			   get_primary_key_attnos(planner_rt_fetch(var->varno, root)->relid, false,
+									  &constraint),
+			   &column) &&
+		   column == var->varattno - FirstLowInvalidHeapAttributeNumber;
+}
+
+/* B-tree's deduplication asks the same, but need not mind the padding of char(n). */
+bool
+ewah_equals_by_bytes(Expr *expression, const SortGroupClause *equality)
+{
+	const TypeCacheEntry *type = lookup_type_cache(exprType((Node *) expression),
+												   TYPECACHE_EQ_OPR | TYPECACHE_BTREE_OPFAMILY);
+	Oid function = get_opfamily_proc(type->btree_opf, type->btree_opintype, type->btree_opintype,
+									 BTEQUALIMAGE_PROC);
+
+	return OidIsValid(function) && type->eq_opr == equality->eqop &&
+		   type->btree_opintype != BPCHAROID &&
+		   DatumGetBool(OidFunctionCall1Coll(function, exprCollation((Node *) expression),
+											 ObjectIdGetDatum(type->btree_opintype)));
+}

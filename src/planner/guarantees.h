@@ -1,0 +1,14 @@
+/* What constraints and types guarantee of an expression's values. */
+#ifndef EWAH_GUARANTEES_H
+#define EWAH_GUARANTEES_H
+
+#include "nodes/pathnodes.h"
+
+/* Among the rows of a base relation and its children, before any join. */
+extern bool ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
+extern bool ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
+
+/* Are two values equal only if their bytes are? */
+extern bool ewah_equals_by_bytes(Expr *expression, const SortGroupClause *equality);
+
+#endif
