@@ -281,7 +281,10 @@ try_vectors(EwahExpression *expression, const EwahBatch *batch, const bool *want
 		return true;
 	}
 	if (expression->operation > EWAH_CONSTANT)
-		expression->resting = Min(expression->declines++, MOST_BATCHES_OF_REST);
+	{
+		expression->resting = expression->declines;
+		expression->declines += expression->declines < MOST_BATCHES_OF_REST;
+	}
 	return false;
 }
 

@@ -57,33 +57,31 @@ struct EwahExpression
 {
 	EwahEvaluator *evaluator;
 	Expr *tree;
-	EwahType type;
-	Bitmapset *inputs;
-	int only_input; /* if its value depends on nothing else; or -1 */
-	bool is_volatile;
 	ExprState *state;
+	Bitmapset *inputs;
+	EwahType type;
+	int only_input; /* if its value depends on nothing else; or -1 */
 
 	EwahOperation operation;
-	int detail; /* a kernel, or a set of orders or of truth values */
+	int detail;	  /* a kernel, or a set of orders or of truth values */
+	int declines; /* in a row, by the operation */
+	int resting;  /* batches to go before that is tried again */
 	int nargs;
-	EwahExpression **args;
-
-	struct EwahLookupTable *table;
+	bool is_volatile;
 	bool is_known; /* a constant's value */
 	NullableDatum value;
+	EwahExpression **args;
+	struct EwahLookupTable *table;
 
-	/* The last result: for which batch and rows, and whether it could be numbers. */
+	/* The last result, and for which batch and rows it is. */
 	uint64 serial;
-	bool for_all;
 	bool *wanted;
-	bool fits;
+	bool for_all;
+	bool fits;		 /* it could be numbers */
+	bool has_datums; /* the server made those for the same rows */
 	EwahRoom *room;
 	EwahNumbers numbers;
 	EwahVector *datums;
-	bool has_datums; /* the server made those for the same rows */
-
-	int declines; /* in a row, by its operation */
-	int resting;  /* batches to go before that is tried again */
 };
 
 /*

@@ -356,6 +356,17 @@ add_numbers(EwahPartial *partial, Rows *rows)
 	return is_float(partial) ? add_floats(partial, rows) : add_integers(partial, rows);
 }
 
+static const bool *
+nulls_of(EwahExpression *argument, const EwahBatch *batch, const bool *wanted)
+{
+	if (argument == NULL)
+		return NULL;
+
+	const EwahNumbers *numbers = ewah_numbers(argument, batch, wanted);
+
+	return numbers != NULL ? numbers->nulls : ewah_wanted_datums(argument, batch, wanted)->nulls;
+}
+
 void
 ewah_accumulate_batch(EwahPartial *partial, const EwahBatch *batch, const EwahTargets *targets)
 {
@@ -376,22 +387,18 @@ ewah_accumulate_batch(EwahPartial *partial, const EwahBatch *batch, const EwahTa
 		wanted = passes;
 	}
 
-	const EwahNumbers *numbers =
-		partial->argument != NULL ? ewah_numbers(partial->argument, batch, wanted) : NULL;
-
 	rows.targets = *targets;
 	if (partial->kind == EWAH_PARTIAL_COUNT)
 	{
 		rows.numbers = (EwahNumbers){0};
-		compact(&rows, wanted,
-				numbers != NULL ? numbers->nulls
-				: partial->argument != NULL
-					? ewah_wanted_datums(partial->argument, batch, wanted)->nulls
-					: NULL);
+		compact(&rows, wanted, nulls_of(partial->argument, batch, wanted));
 		if (rows.targets.count > 0)
 			add_counts(partial->states, &rows.targets);
 		return;
 	}
+
+	const EwahNumbers *numbers = ewah_numbers(partial->argument, batch, wanted);
+
 	if (numbers != NULL)
 	{
 		rows.numbers = *numbers;
