@@ -21,9 +21,11 @@ is_wanted(const bool *wanted, uint32 row)
 void
 ewah_enter_batch(EwahEvaluator *evaluator, uint64 serial)
 {
-	if (evaluator->serial != serial)
-		ResetExprContext(evaluator->row);
+	if (evaluator->serial == serial)
+		return;
+	ResetExprContext(evaluator->row);
 	evaluator->serial = serial;
+	evaluator->visit++;
 }
 
 const EwahVector *
@@ -31,16 +33,16 @@ ewah_input_vector(EwahEvaluator *evaluator, int i, const EwahBatch *batch)
 {
 	EwahBoundInput *bound = &evaluator->inputs[i];
 
-	if (bound->serial != batch->serial || evaluator->serial != batch->serial)
+	ewah_enter_batch(evaluator, batch->serial);
+	if (bound->visit != evaluator->visit)
 	{
-		ewah_enter_batch(evaluator, batch->serial);
 		if (bound->vector == NULL)
 			bound->vector = MemoryContextAlloc(evaluator->context, sizeof(EwahVector));
 
 		MemoryContext outer = MemoryContextSwitchTo(evaluator->row->ecxt_per_tuple_memory);
 
 		bound->input->read(bound->input, batch, bound->vector);
-		bound->serial = batch->serial;
+		bound->visit = evaluator->visit;
 		MemoryContextSwitchTo(outer);
 	}
 	return bound->vector;
@@ -297,8 +299,8 @@ static bool
 is_at_hand(const EwahExpression *expression, const EwahBatch *batch, const bool *wanted)
 {
 	if (expression->operation == EWAH_CONSTANT)
-		return expression->serial != 0;
-	if (expression->serial != batch->serial)
+		return expression->visit != 0;
+	if (expression->visit != expression->evaluator->visit)
 		return false;
 	if (expression->for_all)
 		return true;
@@ -319,10 +321,10 @@ ewah_numbers(EwahExpression *expression, const EwahBatch *batch, const bool *wan
 	Assert(wanted == NULL || memchr(wanted, true, count) != NULL);
 	if (expression->type.class == EWAH_OTHER)
 		return NULL;
+	ewah_enter_batch(evaluator, batch->serial);
 	if (is_at_hand(expression, batch, wanted))
 		return expression->fits ? &expression->numbers : NULL;
 	check_stack_depth();
-	ewah_enter_batch(evaluator, batch->serial);
 	if (expression->room == NULL)
 	{
 		expression->room = MemoryContextAlloc(evaluator->context, sizeof(EwahRoom));
@@ -333,7 +335,7 @@ ewah_numbers(EwahExpression *expression, const EwahBatch *batch, const bool *wan
 	if (expression->has_datums)
 		expression->fits = ewah_to_numbers(&expression->type, row_by_row(expression, batch, wanted),
 										   wanted, count, expression->room, &expression->numbers);
-	expression->serial = batch->serial;
+	expression->visit = evaluator->visit;
 	expression->for_all = wanted == NULL;
 	if (wanted != NULL)
 		memcpy(expression->wanted, wanted, count);
@@ -349,7 +351,7 @@ ewah_wanted_datums(EwahExpression *expression, const EwahBatch *batch, const boo
 	ewah_enter_batch(evaluator, batch->serial);
 	if (expression->operation > EWAH_CONSTANT && ewah_only_ids(expression, batch) == NULL)
 		numbers = ewah_numbers(expression, batch, wanted);
-	if (expression->has_datums && expression->serial == batch->serial &&
+	if (expression->has_datums && expression->visit == evaluator->visit &&
 		(wanted == NULL
 			 ? expression->for_all
 			 : !expression->for_all && memcmp(wanted, expression->wanted, batch->rows.count) == 0))

@@ -12,7 +12,7 @@ typedef struct EwahBoundInput
 	Expr *tree;
 	EwahType type;
 	EwahVector *vector;
-	uint64 serial;
+	uint64 visit;
 } EwahBoundInput;
 
 struct EwahEvaluator
@@ -25,6 +25,7 @@ struct EwahEvaluator
 
 	ExprContext *row; /* for the server's evaluation; its memory lasts for one batch */
 	uint64 serial;	  /* of that batch */
+	uint64 visit;	  /* counts the changes of batch; results are those of one visit */
 
 	MemoryContext remembered; /* tables and constants */
 	Size table_room;		  /* what is left for tables */
@@ -74,7 +75,7 @@ struct EwahExpression
 	struct EwahLookupTable *table;
 
 	/* The last result, and for which batch and rows it is. */
-	uint64 serial;
+	uint64 visit;
 	bool *wanted;
 	bool for_all;
 	bool fits;		 /* it could be numbers */

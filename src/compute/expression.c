@@ -59,7 +59,7 @@ ewah_evaluator_reset(EwahEvaluator *evaluator)
 
 		expression->table = NULL;
 		expression->is_known = false;
-		expression->serial = 0;
+		expression->visit = 0;
 	}
 	MemoryContextReset(evaluator->remembered);
 	evaluator->table_room = Max(LEAST_TABLE_ROOM, (Size) work_mem * 1024 / 4);
