@@ -155,6 +155,42 @@ measure_work(EwahView *view, void *argument)
 	work->nanoseconds += pending_rows * PENDING_NANOSECONDS;
 }
 
+static bool
+leads_ordered_index(const IndexOptInfo *index, const EwahDemand *demand)
+{
+	ListCell *cell;
+
+	foreach(cell, index->rel->indexlist)
+	{
+		const IndexOptInfo *other = lfirst(cell);
+
+		for (int c = 0; c < index->nkeycolumns && other->sortopfamily != NULL; c++)
+		{
+			if (demand->share[c] > 0 && other->indexkeys[0] == index->indexkeys[c])
+				return true;
+		}
+	}
+	return false;
+}
+
+/*
+ * Under LIMIT the server bets that a nested loop stops early, and compares the inner
+ * paths by their whole cost alone.  Ours start slowly, so they stay out of the bet where
+ * losing it is dear, or where they would push out a B-tree.
+ */
+static Cost
+penalty_under_limit(PlannerInfo *root, const IndexOptInfo *index, const EwahDemand *demand,
+					Cost search)
+{
+	const RelOptInfo *table = index->rel;
+	Cost whole_table = table->pages * seq_page_cost + table->tuples * cpu_tuple_cost;
+
+	if (demand->loops <= 1 || root->tuple_fraction <= 0)
+		return 0;
+	return search * demand->loops > whole_table || leads_ordered_index(index, demand) ? whole_table
+																					  : 0;
+}
+
 EwahEstimate
 ewah_estimate(PlannerInfo *root, const IndexOptInfo *index, const EwahDemand *demand)
 {
@@ -185,8 +221,10 @@ ewah_estimate(PlannerInfo *root, const IndexOptInfo *index, const EwahDemand *de
 
 	Cost cpu = (work.nanoseconds + pages * PAGE_NANOSECONDS) / NANOSECONDS_PER_OPERATOR *
 			   cpu_operator_cost;
+	Cost cost = fetched * per_page + cpu;
 
-	return (EwahEstimate){fetched * per_page + cpu, pages, Max(1, work.segments)};
+	return (EwahEstimate){cost + penalty_under_limit(root, index, demand, cost), pages,
+						  Max(1, work.segments)};
 }
 
 Cost

@@ -29,7 +29,7 @@ typedef struct EwahBest
 	EwahExpression *key;			/* the same */
 	EwahExpression *const *outputs; /* kept with each row */
 	int noutputs;
-	const FormData_pg_attribute *output_types[INDEX_MAX_KEYS];
+	const FormData_pg_attribute *const *output_types;
 
 	bool streams; /* the pass is that for ties: each batch's rows are final */
 	EwahBestRow *rows;

@@ -19,6 +19,7 @@ typedef enum EwahScanField
 #define EWAH_SCAN_COVERED 1
 #define EWAH_SCAN_MAY_STOP_EARLY 2
 #define EWAH_SCAN_MAY_BE_CURRENT 4 /* WHERE CURRENT OF could ask it for its row */
+#define EWAH_SCAN_IS_SMALL 8 /* all its rows are expected to be wanted, and to fit in memory */
 
 typedef enum EwahOrderField
 {

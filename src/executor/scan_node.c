@@ -65,6 +65,8 @@ prepare_outputs(EwahScanRows *rows, List *inputs, TupleTableSlot *slot)
 		Var *column = castNode(Var, input_of(&rows->source, lfirst_int(cell)));
 
 		rows->attributes[rows->noutputs] = column->varattno - 1;
+		rows->types[rows->noutputs] =
+			TupleDescAttr(slot->tts_tupleDescriptor, column->varattno - 1);
 		rows->outputs[rows->noutputs++] = ewah_expression(rows->source.evaluator, (Expr *) column);
 	}
 	ExecClearTuple(ExecStoreAllNullTuple(slot));
@@ -98,9 +100,7 @@ prepare_best(EwahScanRows *rows, List *fields)
 	best->key = ewah_expression(best->evaluator, input_of(&rows->source, best->input));
 	best->noutputs = rows->noutputs;
 	best->outputs = rows->outputs;
-	for (int c = 0; c < rows->noutputs; c++)
-		best->output_types[c] =
-			TupleDescAttr(RelationGetDescr(rows->source.heap), rows->attributes[c]);
+	best->output_types = rows->types;
 	rows->best = best;
 	rows->first_wanted = floatVal(list_nth(fields, EWAH_ORDER_WANTED));
 	rows->first_share = floatVal(list_nth(fields, EWAH_ORDER_SHARE));
@@ -115,6 +115,7 @@ begin_scan(CustomScanState *node, EState *executor, int executor_flags)
 	int flags = intVal(field_of(node, EWAH_SCAN_FLAGS));
 
 	rows->may_stop_early = (flags & EWAH_SCAN_MAY_STOP_EARLY) != 0;
+	rows->may_spool = (flags & EWAH_SCAN_IS_SMALL) != 0;
 	rows->is_covered = may_skip_heap(flags) && executor->es_epq_active == NULL;
 	if (!rows->is_covered)
 		use_heap_slot(&node->ss);

@@ -19,6 +19,14 @@ most_tids(void)
 	return (uint32) Min((Size) work_mem * 1024 / 2 / EWAH_BYTES_PER_LISTED_TID, PG_INT32_MAX / 2);
 }
 
+/* The log of a streaming reader gets only the rows whose TIDs are asked for. */
+static void
+start_reader(EwahScanRows *rows, EwahRange blocks, bool streams)
+{
+	ewah_source_start(&rows->source, blocks, streams);
+	ewah_reader_pick(rows->source.reader);
+}
+
 /* Begins a reader on the next piece of a parallel scan, or ends the scan. */
 static void
 read_next_piece(EwahScanRows *rows)
@@ -27,7 +35,7 @@ read_next_piece(EwahScanRows *rows)
 
 	rows->ended = rows->pieces == NULL || !ewah_claim_piece(rows->pieces, &blocks);
 	if (!rows->ended)
-		ewah_source_start(&rows->source, blocks, true);
+		start_reader(rows, blocks, true);
 }
 
 /* Leaves no part only at the reader's end. */
@@ -87,17 +95,55 @@ list_tids(EwahReader *reader, void *argument)
 	}
 }
 
+static bool
+read_columns(EwahScanRows *rows)
+{
+	if (!next_batch(rows))
+		return false;
+	for (int c = 0; c < rows->noutputs; c++)
+	{
+		const EwahVector *column = ewah_datums(rows->outputs[c], rows->batch);
+
+		rows->columns[c] = (EwahDatums){column->datums, column->nulls};
+	}
+	return true;
+}
+
 static void
-read_outputs(EwahReader *reader, void *argument)
+stream_batch(EwahReader *reader, void *argument)
+{
+	EwahScanRows *rows = argument;
+	ItemPointerData tids[EWAH_BATCH_ROWS];
+
+	if (!read_columns(rows))
+		return;
+	ewah_part_tids(rows->batch->part, &rows->batch->rows, tids);
+	ewah_reader_commit(reader);
+	rows->count = rows->batch->rows.count;
+}
+
+static void
+spool_batches(EwahReader *reader, void *argument)
 {
 	EwahScanRows *rows = argument;
 
-	if (!next_batch(rows))
-		return;
-	for (int c = 0; c < rows->noutputs; c++)
-		rows->columns[c] = ewah_datums(rows->outputs[c], rows->batch);
-	ewah_reader_commit(reader);
-	rows->count = rows->batch->rows.count;
+	while (read_columns(rows) && ewah_spool_add(rows->spool, rows->batch, rows->columns))
+		continue;
+}
+
+/* Nothing has been given out when the rows prove too many, so the scan can begin again. */
+static bool
+spool_all(EwahScanRows *rows)
+{
+	rows->spool = ewah_spool(rows->noutputs, rows->types);
+	start_reader(rows, EWAH_ALL_BLOCKS, false);
+	rows->ended = !attempt_until_done(rows, spool_batches);
+	if (!rows->ended)
+	{
+		ewah_spool_free(rows->spool);
+		rows->spool = NULL;
+	}
+	return rows->ended;
 }
 
 static void
@@ -139,7 +185,7 @@ find_best_rows(EwahScanRows *rows)
 			rows->ended = source->reader != NULL && !ewah_best_advance(best);
 			if (rows->ended)
 				return;
-			ewah_source_start(source, EWAH_ALL_BLOCKS, best->streams);
+			start_reader(rows, EWAH_ALL_BLOCKS, best->streams);
 			rows->rounds++;
 		}
 		attempt_until_done(rows, best->streams ? read_ties : read_round);
@@ -220,8 +266,8 @@ start_batches(EwahScanRows *rows)
 	}
 	else if (rows->pieces != NULL)
 		read_next_piece(rows);
-	else
-		ewah_source_start(&rows->source, EWAH_ALL_BLOCKS, true);
+	else if (!rows->is_covered || !rows->may_spool || !spool_all(rows))
+		start_reader(rows, EWAH_ALL_BLOCKS, true);
 }
 
 static void
@@ -256,9 +302,11 @@ find_covered_rows(EwahScanRows *rows)
 	rows->next = rows->count = 0;
 	if (rows->best != NULL && !rows->ended)
 		find_best_rows(rows);
+	if (rows->spool != NULL)
+		rows->count = ewah_spool_next(rows->spool, rows->source.reader, rows->columns);
 	while (rows->count == 0 && !rows->ended)
 	{
-		if (!attempt_until_done(rows, read_outputs))
+		if (!attempt_until_done(rows, stream_batch))
 			read_next_piece(rows);
 	}
 	pgstat_count_index_tuples(rows->source.index, rows->count);
@@ -277,9 +325,10 @@ next_covered_row(EwahScanRows *rows, TupleTableSlot *slot)
 	ExecClearTuple(slot);
 	for (int c = 0; c < rows->noutputs; c++)
 	{
-		NullableDatum value = rows->best != NULL ? rows->best->rows[i].outputs[c]
-												 : (NullableDatum){rows->columns[c]->datums[i],
-																   rows->columns[c]->nulls[i]};
+		const EwahDatums *column = &rows->columns[c];
+		NullableDatum value = rows->best != NULL
+								  ? rows->best->rows[i].outputs[c]
+								  : (NullableDatum){column->values[i], column->nulls[i]};
 
 		slot->tts_values[rows->attributes[c]] = value.value;
 		slot->tts_isnull[rows->attributes[c]] = value.isnull;
@@ -305,6 +354,7 @@ ewah_stop_scan_rows(EwahScanRows *rows)
 	if (rows->heap_order != NULL)
 		ewah_heap_order_end(rows->heap_order);
 	rows->heap_order = NULL;
+	rows->spool = NULL;
 	rows->started = rows->ended = false;
 	rows->next = rows->count = 0;
 	ewah_source_stop(&rows->source);

@@ -3,6 +3,7 @@
 #define EWAH_SCAN_ROWS_H
 
 #include "compute/best.h"
+#include "compute/spool.h"
 #include "executor/source.h"
 #include "search/fetch.h"
 #include "search/heap_order.h"
@@ -13,11 +14,13 @@ typedef struct EwahScanRows
 	/* The node sets these once. */
 	EwahTableSource source;
 	bool may_stop_early;
+	bool may_spool;
 	bool is_covered;
 	int noutputs; /* the rest of this group is for a covered scan */
 	EwahExpression *outputs[INDEX_MAX_KEYS];
 	int attributes[INDEX_MAX_KEYS]; /* from 0 */
-	EwahBest *best;					/* NULL unless the scan is ordered */
+	const FormData_pg_attribute *types[INDEX_MAX_KEYS];
+	EwahBest *best; /* NULL unless the scan is ordered */
 	double first_wanted;
 	double first_share;
 	EwahHeapPieces *pieces; /* NULL unless it is parallel */
@@ -32,9 +35,10 @@ typedef struct EwahScanRows
 	EwahHeapOrder *heap_order;
 	EwahTidList tids;
 	uint32 tids_wanted;
+	EwahSpool *spool; /* has all the rows of a covered scan, if it is not NULL */
 
 	/* The rows in hand, of a batch or of `best`. */
-	const EwahVector *columns[INDEX_MAX_KEYS];
+	EwahDatums columns[INDEX_MAX_KEYS];
 	uint32 count;
 	uint32 next;
 } EwahScanRows;

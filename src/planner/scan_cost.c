@@ -180,8 +180,9 @@ cost_batches(const EwahScanWay *way, EwahScanCosts *costs)
 		cost_rounds(way, positions, pass - positions, rows, costs);
 	else
 	{
-		costs->startup = positions;
-		costs->index = pass - positions;
+		/* A condition may be run on a whole dictionary before the first row is given. */
+		costs->startup = positions + (source->tested != NIL ? (pass - positions) / 2 : 0);
+		costs->index = pass - costs->startup;
 		costs->shares_index = true;
 	}
 	costs->rows = ewah_cost_of_time(rows * nanoseconds_per_row(way)) * SHARE_OF_A_SOURCE;

@@ -18,6 +18,10 @@
 #define ALLOWED_FACTOR 1.5
 #define ALLOWED_OPERATORS 8000
 
+/* More rows than this lie close in the row map, and fresh memory for them costs more than it. */
+#define MOST_SPOOLED_ROWS 100000
+#define BYTES_PER_DATUM 24
+
 static bool enable_scan = true;
 
 void
@@ -86,6 +90,19 @@ may_be_current(PlannerInfo *root)
 	return true;
 }
 
+static int
+flags_of(PlannerInfo *root, const EwahScanWay *way, const Path *path)
+{
+	bool may_stop = root->tuple_fraction > 0 || way->parameters != NULL;
+	double bytes =
+		path->rows * (path->pathtarget->width + BYTES_PER_DATUM * list_length(way->outputs));
+	bool is_small = !may_stop && path->rows <= MOST_SPOOLED_ROWS && bytes <= work_mem * 1024.0 / 4;
+
+	return (way->is_covered ? EWAH_SCAN_COVERED : 0) | (may_stop ? EWAH_SCAN_MAY_STOP_EARLY : 0) |
+		   (may_be_current(root) ? EWAH_SCAN_MAY_BE_CURRENT : 0) |
+		   (is_small ? EWAH_SCAN_IS_SMALL : 0);
+}
+
 static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *table, CustomPath *path, List *targets, List *clauses,
 		  List *children)
@@ -105,10 +122,7 @@ make_plan(PlannerInfo *root, RelOptInfo *table, CustomPath *path, List *targets,
 			cover(&way);
 	}
 
-	int flags =
-		(way.is_covered ? EWAH_SCAN_COVERED : 0) |
-		(root->tuple_fraction > 0 || way.parameters != NULL ? EWAH_SCAN_MAY_STOP_EARLY : 0) |
-		(may_be_current(root) ? EWAH_SCAN_MAY_BE_CURRENT : 0);
+	int flags = flags_of(root, &way, &path->path);
 
 	scan->methods = &ewah_scan_plan_methods;
 	scan->flags = path->flags;

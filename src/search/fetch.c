@@ -3,6 +3,7 @@
 
 #include "access/heapam.h"
 #include "access/xact.h"
+#include "common/hashfn.h"
 #include "pgstat.h"
 #include "port/pg_bitutils.h"
 #include "utils/spccache.h"
@@ -15,6 +16,10 @@
 /* A smaller pool has no pins to spare. */
 #define LEAST_BUFFERS_TO_PIN_AHEAD 1024
 
+/* Where this backend last had each heap block.  Blocks share entries, so each is only a guess. */
+#define REMEMBERED_BLOCKS (256 * 1024)
+static Buffer remembered[REMEMBERED_BLOCKS];
+
 StaticAssertDecl(EWAH_QUEUE_BLOCKS <= 32, "the set of pinned buffers is a 32-bit word");
 
 void
@@ -26,7 +31,8 @@ ewah_queue_init(EwahQueue *queue, Relation heap, Relation index, EwahBlockSupply
 						 .supply = supply,
 						 .argument = argument,
 						 .blocks = palloc(sizeof(EwahHeapBlock)),
-						 .room = 1};
+						 .room = 1,
+						 .guesses = true};
 }
 
 static bool
@@ -39,6 +45,15 @@ prefetches(const EwahQueue *queue)
 		   get_tablespace_io_concurrency(heap->rd_rel->reltablespace) > 0;
 }
 
+/* NULL while the scan is short: touching a new page of the table would cost more than it saves. */
+static Buffer *
+remembered_buffer(const EwahQueue *queue, BlockNumber block)
+{
+	if (queue->room < EWAH_QUEUE_BLOCKS || RelationUsesLocalBuffers(queue->heap))
+		return NULL;
+	return &remembered[(murmurhash32(RelationGetRelid(queue->heap)) + block) % REMEMBERED_BLOCKS];
+}
+
 /* Consecutive blocks that follow one on the disk are left to the system's read-ahead. */
 static void
 find_buffers(EwahQueue *queue)
@@ -46,8 +61,16 @@ find_buffers(EwahQueue *queue)
 	const EwahHeapBlock *blocks = queue->blocks;
 	Buffer *buffers = queue->buffers;
 
+	for (int i = 0; i < queue->count && queue->guesses; i++)
+	{
+		const Buffer *guess = remembered_buffer(queue, blocks[i].number);
+
+		buffers[i] = guess != NULL ? *guess : InvalidBuffer;
+	}
 	for (int i = 0; i < queue->count; i++)
 	{
+		if (BufferIsValid(buffers[i]))
+			continue;
 		if (i == 0 || BufferIsValid(buffers[i - 1]) || blocks[i].number != blocks[i - 1].number + 1)
 			buffers[i] = PrefetchBuffer(queue->heap, MAIN_FORKNUM, blocks[i].number).recent_buffer;
 	}
@@ -98,13 +121,22 @@ ewah_queue_next(EwahQueue *queue)
 	return queue->next < queue->count ? &queue->blocks[queue->next++] : NULL;
 }
 
+/* A wrong guess has cost the block its prefetch from the disk, so the scan makes no more. */
 static Buffer
-pin(const EwahQueue *queue, int i)
+pin(EwahQueue *queue, int i)
 {
 	BlockNumber block = queue->blocks[i].number;
+	Buffer *guess = remembered_buffer(queue, block);
+	Buffer buffer = ewah_pin_recent(queue->heap, block, queue->buffers[i])
+						? queue->buffers[i]
+						: ReadBuffer(queue->heap, block);
 
-	return ewah_pin_recent(queue->heap, block, queue->buffers[i]) ? queue->buffers[i]
-																  : ReadBuffer(queue->heap, block);
+	if (guess != NULL)
+	{
+		queue->guesses &= !BufferIsValid(queue->buffers[i]) || buffer == queue->buffers[i];
+		*guess = buffer;
+	}
+	return buffer;
 }
 
 /* The page is pinned but not locked, so a line pointer may be changing.  It only steers a hint. */

@@ -28,6 +28,7 @@ typedef struct EwahQueue
 	int count;
 	int room; /* grows from 1, so that LIMIT wastes little */
 	int next;
+	bool guesses; /* that blocks are in the buffers where this backend last had them */
 } EwahQueue;
 
 /* The queue stays in the current memory context. */

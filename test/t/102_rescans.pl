@@ -23,6 +23,8 @@ my $filter = 'a = ANY (ARRAY[i % 60, NULL]) AND b >= (i % 2)::numeric';
 my @cases = (
 	[ 'bitmap', 'Bitmap Index Scan on t_ewah', "SELECT count(*) FROM t WHERE $filter", $rescans ],
 	[ 'plain', 'EwahScan|Index Scan using t_ewah', "SELECT 1 FROM t WHERE $filter LIMIT 1", $rescans ],
+	[ 'plain', 'Index Filter', "SELECT hashtid(ctid) * 0 + 1 FROM t WHERE $filter AND a + b >= i % 3 LIMIT 1", $rescans / 30 ],
+	[ 'plain', 'Order By', "SELECT b FROM t WHERE a > i % 30 ORDER BY b OFFSET 9 LIMIT 1", $rescans / 30 ],
 	[ 'count', 'EwahCount', "SELECT count(*) FROM t WHERE $filter", $rescans ],
 	[ 'count', 'EwahCount', "SELECT count(DISTINCT b) FROM t WHERE $filter GROUP BY a", $rescans / 10 ]);
 for my $case (@cases)

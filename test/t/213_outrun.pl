@@ -28,7 +28,8 @@ my @cases = (
 	[ 'Index Scan using', "$scan; SET LOCAL ewah.enable_scan = off", "SELECT sum(id), count(*) $from" ],
 	[ 'EwahScan', $scan, "SELECT sum(id), count(*) $from" ],
 	[ 'Order By', $scan, "SELECT sum(id) FROM (SELECT id $from ORDER BY c, id LIMIT 20) q" ],
-	[ 'Covered', $scan, "SELECT sum(c), count(*) $from" ]);
+	[ 'Covered', $scan, "SELECT sum(c), count(*) $from" ],
+	[ 'Covered', "$scan; SET LOCAL work_mem = 64", "SELECT sum(c), count(b) $from" ]);
 
 # All are held at once, so that each replacement of the streams serves them all.
 catch_up($db);
