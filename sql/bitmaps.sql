@@ -77,8 +77,27 @@ SELECT parameters, trees, faults FROM lines($$
 	k = 4, row_order = none
 	k = 4, row_order = alpha_lex
 	k = 3, row_order = gray_frequency
+	row_order = frequent_component
 $$) parameters, check_trees(parameters);
-DROP TABLE shuffled;
+
+-- The first sort key's rows are found from the dictionary's counts, and its values by guessing.
+CREATE TABLE led WITH (autovacuum_enabled = off) AS
+SELECT nullif(draw(id, 1, 900) - 300, 0) AS even, (draw(id, 1, 900) ^ 5)::int8 AS steep,
+	(draw(id, 1, 900) - 450) / 7::float8 AS fraction, draw(id, 2, 3) AS other
+FROM generate_series(1, 20000) id;
+CREATE INDEX led_ewah ON led USING ewah (even, steep, fraction, other) WITH (k = 1);
+SELECT bool_or(sort_position = 1 AND column_name <> 'other') AND bool_or(sort_position IS NULL) AS led
+FROM ewah_column_info('led_ewah');
+SELECT * FROM check_filters('led', $$
+	even IS NULL AND other = 1
+	even <> 7 AND other = 1
+	even = ANY (ARRAY(SELECT generate_series(-310, 610, 3))) AND other <> 1
+	even IN (-300, -299, 1::int8, 599, 600, 4294967297)
+	steep = ANY (ARRAY(SELECT (n ^ 5)::int8 + n % 2 FROM generate_series(0, 900, 7) n))
+	steep BETWEEN 1000 AND 1000000000000 AND other = 2
+	fraction = ANY (ARRAY(SELECT n / 7::float8 FROM generate_series(-460, 460, 11) n))
+$$, 'bitmap count');
+DROP TABLE shuffled, led;
 DROP FUNCTION random_tree, check_trees;
 
 -- A marker holds up to 65,535 clean words and 32,767 literals. Each column is a word short of

@@ -175,23 +175,43 @@ ewah_put_words(EwahWriter *writer, uint32_t place, const uint32_t *words, uint32
 }
 
 EwahBitmap
-ewah_bit_range(uint32_t first, uint32_t end)
+ewah_bit_ranges(const uint32_t *bounds, uint32_t n)
 {
 	EwahWriter writer = {0};
 
-	if (first < end)
-	{
-		uint32_t low = first / EWAH_WORD_BITS;
-		uint32_t high = (end - 1) / EWAH_WORD_BITS;
-		uint32_t head = EWAH_ALL_ONES << (first % EWAH_WORD_BITS);
-		uint32_t tail = EWAH_ALL_ONES >> (EWAH_WORD_BITS - 1 - (end - 1) % EWAH_WORD_BITS);
+	/* The last word so far is held back, since the next range may begin in it. */
+	uint32_t place = 0;
+	uint32_t word = 0;
 
-		ewah_put_word(&writer, low, low == high ? head & tail : head);
+	for (; n > 0; n--, bounds += 2)
+	{
+		if (bounds[0] >= bounds[1])
+			continue;
+
+		uint32_t low = bounds[0] / EWAH_WORD_BITS;
+		uint32_t high = (bounds[1] - 1) / EWAH_WORD_BITS;
+		uint32_t head = EWAH_ALL_ONES << (bounds[0] % EWAH_WORD_BITS);
+		uint32_t tail = EWAH_ALL_ONES >> (EWAH_WORD_BITS - 1 - (bounds[1] - 1) % EWAH_WORD_BITS);
+
+		if (low > place)
+		{
+			ewah_put_word(&writer, place, word);
+			word = 0;
+		}
 		if (low < high)
 		{
+			ewah_put_word(&writer, low, word | head);
 			ewah_put_run(&writer, low + 1, true, high - low - 1);
-			ewah_put_word(&writer, high, tail);
 		}
+		word = low < high ? tail : word | (head & tail);
+		place = high;
 	}
+	ewah_put_word(&writer, place, word);
 	return ewah_writer_finish(&writer);
+}
+
+EwahBitmap
+ewah_bit_range(uint32_t first, uint32_t end)
+{
+	return ewah_bit_ranges((uint32_t[]){first, end}, 1);
 }

@@ -34,6 +34,9 @@ extern void ewah_put_words(EwahWriter *writer, uint32_t place, const uint32_t *w
 /* The bitmap whose bits are those in [first, end). */
 extern EwahBitmap ewah_bit_range(uint32_t first, uint32_t end);
 
+/* The same for n ranges that ascend: the i-th is [bounds[2 * i], bounds[2 * i + 1]). */
+extern EwahBitmap ewah_bit_ranges(const uint32_t *bounds, uint32_t n);
+
 /*
  * Returns room for `count` (at most EWAH_MAX_LITERALS) literals at `place`.
  * They join the bitmap only through ewah_keep_literals, so a caller can

@@ -86,6 +86,19 @@ suits_sieve(EwahSegment *segment, const EwahSelection *dense, EwahReach reach)
 	return true;
 }
 
+static bool
+is_one_value(const EwahSelection *selection)
+{
+	return selection->kind == EWAH_SELECT_IDS && ewah_ranges_size(&selection->ids) == 1;
+}
+
+/* Under a few scattered words a plain AND reads just those, and a sieve whole chunks. */
+static bool
+is_scattered(const EwahBitmap *mask, EwahReach reach)
+{
+	return reach.rows < reach.places && mask->nwords < reach.places / 8;
+}
+
 /* The end of the longest row of these children, from their first on, that suits one sieve. */
 static uint32
 end_of_sieve(EwahSegment *segment, List *children, EwahRange some, const EwahBitmap *mask)
@@ -101,7 +114,8 @@ end_of_sieve(EwahSegment *segment, List *children, EwahRange some, const EwahBit
 			return i;
 		if (i == some.first)
 			reach = ewah_reach_of(mask);
-		if (!suits_sieve(segment, child, reach))
+		if ((i == some.first && is_one_value(child) && is_scattered(mask, reach)) ||
+			!suits_sieve(segment, child, reach))
 			return i;
 		reach = ewah_reach_within(reach, child->share);
 	}
@@ -225,7 +239,7 @@ count_less_dead(EwahSegment *segment, const EwahBitmap *rows)
 static bool
 counts_last_in_place(EwahSegment *segment, const EwahSelection *last)
 {
-	if (last->kind != EWAH_SELECT_IDS || ewah_ranges_size(&last->ids) != 1)
+	if (!is_one_value(last))
 		return false;
 
 	const EwahStoredColumn *column = ewah_segment_column(segment, last->column);

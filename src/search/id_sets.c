@@ -1,4 +1,4 @@
-/* An OR of bitmaps, the tree of codes, or a test of each row's id; and the choice among them. */
+/* The dictionary's counts, an OR of bitmaps, the tree of codes, or a test of each row's id. */
 #include "postgres.h"
 
 #include <math.h>
@@ -6,22 +6,25 @@
 #include "bitmap/kernels.h"
 #include "bitmap/listing.h"
 #include "bitmap/logic.h"
+#include "bitmap/writer.h"
 #include "search/id_sets.h"
 #include "search/union.h"
 #include "storage/codes.h"
 #include "storage/values.h"
+#include "vector/marks.h"
 
 /* One step of a sieve, for each word; and for each code, compiling it. */
 #define STEP_NANOSECONDS 0.05
 #define COMPILE_NANOSECONDS 100.0
 
-/* Adding a bitmap to an accumulator: for the bitmap, and for each of its markers and words. */
-#define BITMAP_NANOSECONDS 200.0
+/* Adding a bitmap to an accumulator: for the bitmap, each new page, each marker and each word. */
+#define BITMAP_NANOSECONDS 150.0
+#define PAGE_NANOSECONDS 400.0
 #define MARKER_NANOSECONDS 2.0
 #define WORD_NANOSECONDS 0.3
 
 /* Listing a row, looking its id up, and setting its bit. */
-#define TEST_NANOSECONDS 1.2
+#define TEST_NANOSECONDS 0.7
 
 /* Clearing and compressing one word of an accumulator. */
 #define PLACE_NANOSECONDS 0.3
@@ -31,6 +34,48 @@
 
 /* Bitmaps are opened this many at a time, while the page that has their starts is at hand. */
 #define BITMAPS_PER_BATCH 64
+
+/*
+ * Are the rows in the order of this column's ids?  The first sort key's are, unless it is
+ * ranked by frequency, or the order is Frequent-Component, which sorts on every column.
+ */
+static bool
+leads_the_order(const EwahSegment *segment, int column)
+{
+	const EwahSegmentHeader *header = &segment->header;
+
+	if (header->columns[column].sort_position != 1 || header->columns[column].has_ranks)
+		return false;
+	for (uint32 c = 0; c < header->ncolumns; c++)
+	{
+		if (header->columns[c].sort_position == 0)
+			return true;
+	}
+	return false;
+}
+
+/* For such a column, the rows before an id are also the position of its first. */
+static EwahBitmap
+rows_by_counts(const EwahStoredColumn *column, const EwahRanges *ids, const EwahBitmap *mask)
+{
+	uint32 *bounds = palloc(2 * sizeof(uint32) * ids->count);
+	uint32 position = 0;
+
+	for (uint32 i = 0, id = 0; i < 2 * ids->count; i++)
+	{
+		uint32 next = i % 2 == 0 ? ids->ranges[i / 2].first : ids->ranges[i / 2].end;
+
+		position += ewah_dictionary_rows(&column->dictionary, (EwahRange){id, next});
+		bounds[i] = position;
+		id = next;
+	}
+
+	EwahBitmap rows = ewah_bit_ranges(bounds, ids->count);
+
+	pfree(bounds);
+	ewah_bitmap_replace(&rows, ewah_and(mask, &rows));
+	return rows;
+}
 
 static void
 add_bitmaps(EwahUnion *found, EwahBitmap *bitmaps, int n, const EwahBitmap *mask)
@@ -124,20 +169,33 @@ rows_by_sieve(const EwahStoredColumn *column, const EwahRanges *ids, const EwahB
 	return ewah_sieve_finish(&sieve, mask, ewah_places_for(column->dictionary.rows));
 }
 
-/* The rows that pass are listed first, so that no branch depends on a single one. */
+static EwahMarks
+marks_of(const EwahRanges *ids, uint32 all)
+{
+	EwahMarks marks = {palloc0(ewah_mark_words(all) * sizeof(uint32)), all};
+
+	for (const EwahRange *range = ids->ranges; range < ids->ranges + ids->count; range++)
+	{
+		for (uint32 id = range->first; id < range->end; id++)
+			marks.words[id / EWAH_WORD_BITS] |= 1U << id % EWAH_WORD_BITS;
+	}
+	return marks;
+}
+
 static void
-keep_wanted(EwahListing *rows, const uint32 *ids, const bool *wanted, bool constant,
+keep_marked(const EwahMarks *marks, const EwahPositionList *rows, EwahVector *vector,
 			EwahAccumulator *found)
 {
-	const uint32 *positions = ewah_listing_positions(rows);
-	uint32 kept[EWAH_LISTING_BATCH];
-	uint32 n = 0;
+	uint32 kept[EWAH_BATCH_ROWS + EWAH_MARKS_SLACK];
 
-	for (uint32 i = 0; i < rows->count; i++)
-	{
-		kept[n] = positions[i];
-		n += wanted[ids[constant ? 0 : i]];
-	}
+	if (vector->constant && !ewah_is_marked(marks, vector->ids[0]))
+		return;
+	for (uint32 i = 1; vector->constant && i < rows->count; i++)
+		vector->ids[i] = vector->ids[0];
+
+	uint32 n = ewah_keep_marked(
+		marks, (EwahIdRows){vector->ids, rows->positions, rows->first, rows->count}, kept);
+
 	for (uint32 i = 0; i < n; i++)
 		ewah_accumulate_bit(found, kept[i]);
 }
@@ -146,22 +204,20 @@ static EwahBitmap
 rows_by_testing(EwahSegment *segment, int column, const EwahRanges *ids, const EwahBitmap *mask)
 {
 	EwahAccumulator found = ewah_accumulator(segment->entry->rows);
-	bool *wanted = palloc0(ewah_dictionary_ids(segment, column));
+	EwahMarks marks = marks_of(ids, ewah_dictionary_ids(segment, column));
 	EwahVector *vector = palloc(sizeof(EwahVector));
 	EwahListing rows;
 
 	StaticAssertStmt(EWAH_LISTING_BATCH <= EWAH_BATCH_ROWS, "a listing's batch fits in a vector");
-	for (const EwahRange *range = ids->ranges; range < ids->ranges + ids->count; range++)
-		memset(wanted + range->first, true, range->end - range->first);
 	for (ewah_listing_begin(&rows, mask); ewah_listing_next(&rows);)
 	{
 		EwahPositionList batch = {rows.count, rows.first, rows.consecutive ? NULL : rows.positions};
 
 		ewah_read_values(segment, column, &batch, vector);
-		keep_wanted(&rows, vector->ids, wanted, vector->constant, &found);
+		keep_marked(&marks, &batch, vector, &found);
 	}
 	pfree(vector);
-	pfree(wanted);
+	pfree(marks.words);
 	return ewah_accumulator_finish(&found);
 }
 
@@ -208,8 +264,10 @@ uniting_nanoseconds(const EwahStoredColumn *column, const EwahRanges *ids)
 	const EwahColumnHeader *header = column->header;
 	uint32 size = Min(ewah_ranges_size(ids), header->ids - ewah_ranges_size(ids));
 	double reading = header->markers * MARKER_NANOSECONDS + header->words * WORD_NANOSECONDS;
+	double pages = (double) header->stored_words * sizeof(uint32) / BLCKSZ;
 
-	return size * (BITMAP_NANOSECONDS + reading / header->ids);
+	return size * (BITMAP_NANOSECONDS + reading / header->ids) +
+		   Min(pages, column->dictionary.has_ranks ? size : ids->count - 1) * PAGE_NANOSECONDS;
 }
 
 static bool
@@ -225,18 +283,24 @@ bitmaps_nanoseconds(const EwahStoredColumn *column, const EwahRanges *ids, EwahR
 						  : sieving_nanoseconds(column, ids, reach);
 }
 
+/* The lesser of `other` and the time of the tests.  Reads a page unless that is plainly `other`. */
 static double
-testing_nanoseconds(EwahSegment *segment, int column, double rows)
+at_most_testing(EwahSegment *segment, int column, double rows, double other)
 {
-	return ewah_values_nanoseconds(segment, column, rows) + rows * TEST_NANOSECONDS +
-		   ewah_places_for(segment->entry->rows) * PLACE_NANOSECONDS;
+	double testing =
+		rows * TEST_NANOSECONDS + ewah_places_for(segment->entry->rows) * PLACE_NANOSECONDS;
+
+	if (testing < other)
+		testing += ewah_values_nanoseconds(segment, column, rows);
+	return Min(testing, other);
 }
 
 bool
 ewah_ids_suit_sieve(EwahSegment *segment, int column, const EwahRanges *ids, EwahReach reach)
 {
-	return sieving_nanoseconds(ewah_segment_column(segment, column), ids, reach) <=
-		   testing_nanoseconds(segment, column, reach.rows);
+	double sieving = sieving_nanoseconds(ewah_segment_column(segment, column), ids, reach);
+
+	return at_most_testing(segment, column, reach.rows, sieving) >= sieving;
 }
 
 double
@@ -244,9 +308,11 @@ ewah_ids_nanoseconds(EwahSegment *segment, int column, const EwahRanges *ids, do
 {
 	EwahReach all = {segment->entry->rows, ewah_places_for(segment->entry->rows)};
 
-	return Min(bitmaps_nanoseconds(ewah_segment_column(segment, column), ids,
-								   ewah_reach_within(all, rows / all.rows)),
-			   testing_nanoseconds(segment, column, all.rows));
+	if (leads_the_order(segment, column))
+		return ids->count * BITMAP_NANOSECONDS;
+	return at_most_testing(segment, column, all.rows,
+						   bitmaps_nanoseconds(ewah_segment_column(segment, column), ids,
+											   ewah_reach_within(all, rows / all.rows)));
 }
 
 EwahBitmap
@@ -256,6 +322,8 @@ ewah_rows_with_ids(EwahSegment *segment, int c, EwahRanges ids, const EwahBitmap
 	uint32 size = ewah_ranges_size(&ids);
 	bool dense = ewah_is_dense(column);
 
+	if (leads_the_order(segment, c))
+		return rows_by_counts(column, &ids, mask);
 	if (size == 1)
 		return ewah_rows_with_id(column, ids.ranges[0].first, mask);
 	if (size > column->dictionary.ids / 2 && !dense)
@@ -269,8 +337,9 @@ ewah_rows_with_ids(EwahSegment *segment, int c, EwahRanges ids, const EwahBitmap
 	}
 
 	EwahReach reach = ewah_reach_of(mask);
+	double in_bitmaps = bitmaps_nanoseconds(column, &ids, reach);
 
-	if (testing_nanoseconds(segment, c, reach.rows) < bitmaps_nanoseconds(column, &ids, reach))
+	if (at_most_testing(segment, c, reach.rows, in_bitmaps) < in_bitmaps)
 		return rows_by_testing(segment, c, &ids, mask);
 	if (unites(column))
 	{

@@ -10,6 +10,9 @@
 /* Values are tested this many at a time, with a pause for interrupts and to free memory. */
 #define TESTS_PER_BATCH 256
 
+/* In fewer ids than this, bisection is as quick as a guess. */
+#define FEWEST_IDS_TO_GUESS 128
+
 /* The first id in `ids` whose value is above the filter's i-th, or not below it if `or_equal`. */
 static uint32
 first_above(const EwahStoredColumn *column, EwahFilter *filter, int i, EwahRange ids, bool or_equal)
@@ -29,35 +32,100 @@ first_above(const EwahStoredColumn *column, EwahFilter *filter, int i, EwahRange
 	return ids.first;
 }
 
-/* The ids, from the first of `ids`, whose values equal the filter's i-th.  Most often one. */
-static EwahRange
-equal_ids(const EwahStoredColumn *column, EwahFilter *filter, int i, EwahRange ids)
+/* Some ids, and the numbers that their values lie between if the type is a kind of integer. */
+typedef struct Span
 {
-	uint32 first = first_above(column, filter, i, ids, true);
-	uint32 near = Min(first + 2, ids.end);
+	EwahRange ids;
+	double low;
+	double high;
+} Span;
+
+static double
+number_of(Datum value)
+{
+	return (double) (int64) value;
+}
+
+static Span
+whole_span(const EwahStoredColumn *column)
+{
+	Span span = {{0, column->dictionary.entries}};
+	PGAlignedBlock memory;
+
+	if (column->type.by_value && span.ids.end >= FEWEST_IDS_TO_GUESS)
+	{
+		span.low = number_of(ewah_column_value(column, 0, &memory));
+		span.high = number_of(ewah_column_value(column, span.ids.end - 1, &memory));
+	}
+	return span;
+}
+
+/*
+ * Narrows down where the first id not below the filter's i-th value is.  Keys and dates are
+ * spread so evenly that a guess saves most of the pages of a bisection.  Comparisons alone
+ * decide, in growing steps from the guess, so a wild one only takes longer.
+ */
+static EwahRange
+search_from_guess(const EwahStoredColumn *column, EwahFilter *filter, int i, Span span)
+{
+	EwahRange ids = span.ids;
+	double value = number_of(filter->values[i]);
+	PGAlignedBlock memory;
+
+	if (ids.end - ids.first < FEWEST_IDS_TO_GUESS || span.low >= span.high || value < span.low ||
+		value > span.high)
+		return ids;
+
+	int64 id = ids.first + (int64) rint((value - span.low) / (span.high - span.low) *
+										(ids.end - ids.first - 1));
+
+	for (int64 step = 1; id >= ids.first && id < ids.end; step *= 4)
+	{
+		bool below = ewah_compare_with(filter, ewah_column_value(column, id, &memory), i) < 0;
+
+		if (below)
+			ids.first = id + 1;
+		else
+			ids.end = id;
+		id += below ? step : -step;
+	}
+	return ids;
+}
+
+/* The ids in a span whose values equal the filter's i-th.  Most often one. */
+static EwahRange
+equal_ids(const EwahStoredColumn *column, EwahFilter *filter, int i, Span span)
+{
+	uint32 first = first_above(column, filter, i, search_from_guess(column, filter, i, span), true);
+	uint32 near = Min(first + 2, span.ids.end);
 	uint32 end = first_above(column, filter, i, (EwahRange){first, near}, false);
 
 	if (end == near)
-		end = first_above(column, filter, i, (EwahRange){near, ids.end}, false);
+		end = first_above(column, filter, i, (EwahRange){near, span.ids.end}, false);
 	return (EwahRange){first, end};
 }
 
 /* The middle value splits the dictionary for the others, so a list costs less than its searches. */
 static void
-find_equal_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRange values, EwahRange ids,
+find_equal_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRange values, Span span,
 			   EwahRanges *found)
 {
-	if (values.first == values.end || ids.first == ids.end)
+	if (values.first == values.end || span.ids.first == span.ids.end)
 		return;
 
 	uint32 middle = values.first + (values.end - values.first) / 2;
-	EwahRange equal = equal_ids(column, filter, (int) middle, ids);
+	EwahRange equal = equal_ids(column, filter, (int) middle, span);
+	Span before = {{span.ids.first, equal.first}, span.low, span.high};
+	Span after = {{equal.end, span.ids.end}, span.low, span.high};
 
-	find_equal_ids(column, filter, (EwahRange){values.first, middle},
-				   (EwahRange){ids.first, equal.first}, found);
+	if (span.low < span.high)
+	{
+		before.high = Min(span.high, number_of(filter->values[middle]) - 1);
+		after.low = Max(span.low, number_of(filter->values[middle]) + 1);
+	}
+	find_equal_ids(column, filter, (EwahRange){values.first, middle}, before, found);
 	ewah_ranges_add(found, equal.first, equal.end);
-	find_equal_ids(column, filter, (EwahRange){middle + 1, values.end},
-				   (EwahRange){equal.end, ids.end}, found);
+	find_equal_ids(column, filter, (EwahRange){middle + 1, values.end}, after, found);
 }
 
 static void
@@ -67,7 +135,7 @@ search_ids(const EwahStoredColumn *column, EwahFilter *filter, EwahRanges *found
 	StrategyNumber strategy = filter->strategy;
 
 	if (strategy == BTEqualStrategyNumber)
-		find_equal_ids(column, filter, (EwahRange){0, filter->nvalues}, ids, found);
+		find_equal_ids(column, filter, (EwahRange){0, filter->nvalues}, whole_span(column), found);
 	else if (strategy < BTEqualStrategyNumber)
 		ewah_ranges_add(found, 0,
 						first_above(column, filter, 0, ids, strategy == BTLessStrategyNumber));

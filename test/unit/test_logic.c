@@ -594,3 +594,25 @@ TEST(random_sieves_match_plain_bit_sets)
 		check_random_sieve(random_size(12) + (round % 2) * random_below(400000));
 	}
 }
+
+TEST(many_bit_ranges_may_touch_be_empty_and_share_words)
+{
+	for (int round = 0; round < 500; round++)
+	{
+		uint32_t bounds[40];
+		uint32_t end = 0;
+
+		for (size_t i = 0; i < LENGTH(bounds); i++)
+			bounds[i] = end += random_below(1 << random_below(9));
+
+		Plain expected = plain_zeros(end);
+
+		for (size_t i = 0; i < LENGTH(bounds); i += 2)
+		{
+			for (uint32_t bit = bounds[i]; bit < bounds[i + 1]; bit++)
+				plain_set(&expected, bit);
+		}
+		check_result(ewah_bit_ranges(bounds, LENGTH(bounds) / 2), &expected);
+		plain_free(&expected);
+	}
+}
