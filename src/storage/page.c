@@ -14,6 +14,7 @@
 #include "compat.h"
 #include "bitmap/host.h"
 #include "encoding/table.h"
+#include "storage/keep.h"
 #include "storage/page.h"
 
 /* Of the pins that could do without a look-up, one in this many has one all the same. */
@@ -93,17 +94,6 @@ ewah_page_add(Page page, const void *bytes, uint32 size)
 }
 
 /*
- * glibc returns free memory to the system once there is more than twice the largest
- * block freed so far.  A search frees a few bitmaps of like size, and the next one
- * would spend half of its time faulting them back in.  This block is never touched.
- */
-static void
-let_malloc_keep_bitmaps(void)
-{
-	pfree(palloc((Size) 4 * (EWAH_MAX_SEGMENT_ROWS / BITS_PER_BYTE)));
-}
-
-/*
  * With two slots for each shared buffer, an index that stays cached stays known.
  * Unlike palloc0, calloc touches none of them.
  */
@@ -116,7 +106,9 @@ prepare_backend(void)
 	if (known_pages == NULL)
 		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory")));
 	known_mask = slots - 1;
-	let_malloc_keep_bitmaps();
+
+	/* A search frees a few bitmaps of a segment's size. */
+	ewah_let_malloc_keep((Size) 4 * (EWAH_MAX_SEGMENT_ROWS / BITS_PER_BYTE));
 }
 
 /* Pages share slots.  An index's own are consecutive, from a place that its OID picks. */

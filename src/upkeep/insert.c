@@ -40,16 +40,14 @@ attempt_merge(EwahView *view, List *inputs, uint32 pages_left, double nanosecond
 {
 	EwahReplacement replacement = ewah_replacement(view, EWAH_SEALER);
 	EwahMerge merge = {.replacement = &replacement, .inputs = inputs, .pages_left = pages_left};
+	uint64 attempt = ewah_note_attempt(&replacement, nanoseconds);
 
-	ewah_note_attempt(&replacement, nanoseconds);
-	if (!ewah_merge(view, &merge, LOG))
-	{
-		/* The attempt stays noted, as after a cancel. */
-		if (merge.gave_up)
-			return;
+	if (!ewah_merge(view, &merge, LOG) && !merge.gave_up)
 		ewah_set_aside(&replacement, inputs);
-	}
-	ewah_publish(&replacement);
+	if (merge.gave_up)
+		ewah_note_giving_up(view->index, attempt);
+	else
+		ewah_publish(&replacement);
 }
 
 static void

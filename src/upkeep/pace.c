@@ -19,8 +19,9 @@
 #define SHARE_OF_A_STATEMENT 0.25
 #define LARGEST_ALLOWANCE (1000 * MILLISECOND)
 
-/* Each cancel halves the allowance for this long, down to the smallest. */
-#define CAUTIOUS_SECONDS 600
+/* An attempt that does not finish halves the allowance for so long, down to the smallest. */
+#define SECONDS_AFTER_A_CANCEL 600
+#define SECONDS_AFTER_GIVING_UP 3
 #define SMALLEST_ALLOWANCE (5 * MILLISECOND)
 
 /* The last half of a timeout, up to this much, is kept for the statement's own work. */
@@ -56,7 +57,8 @@ ewah_spare_nanoseconds(void)
 #endif
 }
 
-/* An attempt's entry has its time of day in `pages`, and its microseconds in `build_kb`. */
+/* An attempt's entry has the second when it lapses in `pages`, and its microseconds in `build_kb`.
+ */
 static uint32
 seconds_now(void)
 {
@@ -66,7 +68,7 @@ seconds_now(void)
 static bool
 is_recent(const EwahEntry *attempt)
 {
-	return seconds_now() - attempt->pages < CAUTIOUS_SECONDS;
+	return attempt->pages - seconds_now() <= SECONDS_AFTER_A_CANCEL;
 }
 
 double
@@ -107,21 +109,38 @@ forget_attempts(EwahChange *change)
 	}
 }
 
-void
+uint64
 ewah_note_attempt(EwahReplacement *replacement, double nanoseconds)
 {
 	EwahChange change;
 
 	if (nanoseconds <= SMALLEST_ALLOWANCE)
-		return;
+		return 0;
 	ewah_change_begin(&change, replacement->index);
 	forget_attempts(&change);
 
 	EwahEntry *attempt = ewah_change_add(&change, EWAH_STAGED, 0);
 
 	attempt->owner = EWAH_ATTEMPT;
-	attempt->pages = seconds_now();
+	attempt->pages = seconds_now() + SECONDS_AFTER_A_CANCEL;
 	attempt->build_kb = (uint32) (fmin(nanoseconds, LARGEST_ALLOWANCE) / MICROSECOND);
-	ewah_drop_entry(replacement, attempt->data.stamp);
+
+	uint64 stamp = attempt->data.stamp;
+
+	ewah_drop_entry(replacement, stamp);
+	ewah_change_commit(&change);
+	return stamp;
+}
+
+/* No statement has failed, and the machine may only have been busy for a moment. */
+void
+ewah_note_giving_up(Relation index, uint64 attempt)
+{
+	EwahChange change;
+
+	if (attempt == 0)
+		return;
+	ewah_change_begin(&change, index);
+	ewah_change_edit(&change, attempt)->pages = seconds_now() + SECONDS_AFTER_GIVING_UP;
 	ewah_change_commit(&change);
 }

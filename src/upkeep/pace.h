@@ -18,6 +18,8 @@ extern double ewah_spare_nanoseconds(void);
 /* For a statement that has been inserting since `start`.  The view may be NULL. */
 extern double ewah_allowed_nanoseconds(const EwahView *view, TimestampTz start);
 
-extern void ewah_note_attempt(EwahReplacement *replacement, double nanoseconds);
+/* Returns the entry's stamp, or 0 for work too short to be noted. */
+extern uint64 ewah_note_attempt(EwahReplacement *replacement, double nanoseconds);
+extern void ewah_note_giving_up(Relation index, uint64 attempt);
 
 #endif

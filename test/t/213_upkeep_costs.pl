@@ -103,7 +103,7 @@ cmp_ok(index_info($db, 'segments'), '<', 30, 'a large index is merged');
 unlike($db->query('EXPLAIN (ANALYZE, BUFFERS) SELECT count(*) FROM hot'),
 	qr/read=/, 'and a table that was cached stays so');
 
-# Notices if the server or the C library stops honouring let_malloc_keep_bitmaps.
+# Notices if the server or the C library stops honouring ewah_let_malloc_keep.
 SKIP:
 {
 	skip 'needs Linux with glibc', 1 unless -r '/proc/self/stat' && run_log([qw(getconf GNU_LIBC_VERSION)]);

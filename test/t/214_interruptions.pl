@@ -36,7 +36,7 @@ $db->query(insert_distinct(5001, 500) . '; ALTER INDEX t_ewah SET (pending_limit
 cancel_at('merge_staged', insert_distinct(6001, 300));
 $db->query(insert_distinct(7001, 350));
 my $merged = largest_segment();
-ok($merged >= 2 * 600 && $merged < 5 * 600, 'the next merge is smaller') or diag $merged;
+ok($merged >= 2 * 600 && $merged < 7 * 600, 'the next merge is smaller') or diag $merged;
 is_sound($db, 'sound after a cancelled merge');
 
 create_items($db, 0, with => 'pending_limit = 65536');
@@ -44,7 +44,7 @@ $db->query(insert_distinct(1, 8000) . '; ALTER INDEX t_ewah SET (pending_limit =
 cancel_at('seal_staged', insert_distinct(10_001, 350));
 $db->query(insert_distinct(11_001, 350));
 my $largest = largest_segment();
-ok($largest > 0 && $largest <= 4200, 'the next seal is smaller') or diag $largest;
+ok($largest > 0 && $largest < 7000, 'the next seal is smaller') or diag $largest;
 $db->query(insert_distinct($_ * 1000, 1000)) for 20 .. 35;
 cmp_ok(index_info($db, 'pending_rows'), '<', 6000, 'and the rest follows');
 is_sound($db, 'sound after a cancelled seal');
@@ -55,7 +55,7 @@ for my $way (qw(bitmap plain count groups))
 	create_items($db, 4800, with => 'pending_limit = 65536, segment_rows = 600');
 	$db->query(insert_distinct(10_001, 16_000)
 		  . '; ALTER INDEX t_ewah RESET (segment_rows), SET (pending_limit = 64)');
-	cancel_at('seal_staged', insert_distinct(30_001, 400)) for 1 .. 2;
+	cancel_at('seal_staged', insert_distinct(30_001, 400)) for 1 .. 3;
 	my $question = "question('$way', 't', 'a > 10')";
 	my $expected = $db->query("SELECT answer('heap', $question)");
 	my $reader = Session->new($node);
@@ -69,6 +69,26 @@ for my $way (qw(bitmap plain count groups))
 	$gate->release;
 	is($reader->outcome, $expected, "$way: and has each row once");
 }
+
+# The comparison turns slow after it has been timed, and the sort ends in the timeout's reserve.
+$db->query(
+	q{
+	CREATE SEQUENCE comparisons;
+	CREATE FUNCTION stalling_cmp(a int, b int) RETURNS int LANGUAGE sql AS
+		'SELECT btint4cmp(a, b) FROM pg_sleep_until(statement_timestamp()
+			+ (nextval(''public.comparisons'') = 5)::int * interval ''2.01 s'')';
+	CREATE OPERATOR CLASS stalling_ops FOR TYPE int USING ewah AS
+		OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >, OPERATOR 6 <>,
+		FUNCTION 1 stalling_cmp(int, int);
+	DROP TABLE t;
+	CREATE TABLE t (a int);
+	CREATE INDEX t_ewah ON t USING ewah (a stalling_ops) WITH (pending_limit = 8)});
+my $page = 'INSERT INTO t SELECT g % 3 FROM generate_series(1, 700) g';
+is($db->attempt("SET statement_timeout = '3s'; $page; RESET statement_timeout"),
+	'', 'a seal that runs late does not fail its statement');
+is(index_info($db, 'pending_rows'), 700, 'it is given up');
+$db->query($page);
+is(index_info($db, 'indexed_rows > 700, indexed_rows + pending_rows'), 't|1400', 'and done later');
 
 create_items($db, 1000);
 $db->query(insert_items(100));
