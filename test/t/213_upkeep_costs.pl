@@ -111,11 +111,12 @@ SKIP:
 		q{
 		DROP TABLE t;
 		CREATE UNLOGGED TABLE t AS
-		SELECT hashint4(g) & 7 AS a, hashint4(-g) & 7 AS b FROM generate_series(1, 1500000) g;
-		CREATE INDEX t_ewah ON t USING ewah (a, b) WITH (row_order = none, k = 1);
-		VACUUM t});
+		SELECT hashint4(g) & 7 AS a, hashint4(-g) & 7 AS b, hashint4(3 * g) & 7 AS c
+		FROM generate_series(1, 1500000) g;
+		CREATE INDEX t_ewah ON t USING ewah (a, b, c) WITH (row_order = none, k = 1);
+		VACUUM ANALYZE t});
 	my $reader = Session->new($node);
-	my $count = q{SELECT answer('count', 'SELECT count(*) FROM t WHERE a < 3 AND b IN (1, 4, 6)')};
+	my $count = q{SELECT answer('count', 'SELECT count(*) FROM t WHERE c < 3 GROUP BY a, b')};
 	my @faults;
 	for (1 .. 2)
 	{
