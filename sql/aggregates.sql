@@ -81,6 +81,35 @@ SET timezone = 'Asia/Tokyo';
 EXECUTE by_day;
 RESET timezone;
 
+-- A volatile function runs for each row, wherever it hides, and after a subquery's sort.
+CREATE SEQUENCE tick;
+CREATE FUNCTION ticks(query text) RETURNS text LANGUAGE sql AS $$
+	SELECT setval('tick', 1, false);
+	SELECT (run('count', query)).answer;
+$$;
+SELECT ticks(line) FROM lines($$
+	SELECT count(DISTINCT nextval('tick')) - count(*) FROM measures
+	SELECT count(DISTINCT (SELECT nextval('tick') WHERE coalesce(shop, 0) >= 0)) - count(*) FROM measures
+	SELECT count(*) FROM measures WHERE (SELECT nextval('tick') + 0 * coalesce(shop, 0)) <= 100
+	SELECT max(n) FILTER (WHERE shop = 0) - count(*) FILTER (WHERE shop = 0) FROM (SELECT shop, nextval('tick') n FROM measures ORDER BY shop) s
+$$) line;
+DROP FUNCTION ticks;
+DROP SEQUENCE tick;
+
+-- A sorted view keeps its privileges.
+CREATE VIEW sorted AS SELECT * FROM measures ORDER BY id;
+SELECT check_query('SELECT shop, count(*) FROM sorted GROUP BY 1');
+CREATE ROLE regress_ewah_guest;
+SET ROLE regress_ewah_guest;
+SELECT count(*) FROM sorted;
+RESET ROLE;
+GRANT SELECT ON sorted TO regress_ewah_guest;
+SET ROLE regress_ewah_guest;
+SELECT check_query('SELECT count(*) FROM sorted');
+RESET ROLE;
+DROP VIEW sorted;
+DROP ROLE regress_ewah_guest;
+
 -- The same errors, and only those.
 CREATE FUNCTION outcomes(list text) RETURNS SETOF text LANGUAGE sql AS $$
 	SELECT CASE WHEN NOT goes('count', plan_of(line)) THEN 'FAULT: not a count plan'

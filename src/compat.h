@@ -19,6 +19,11 @@
 #include "varatt.h"
 #define ewah_group_clause(root) ((root)->processed_groupClause)
 #define ewah_append_member(rel) (rel)
+
+/* The copy of a view's entry; the original still locks the view and checks privileges on it. */
+#define ewah_forget_view(entry)                                                                    \
+	((entry)->relid = InvalidOid, (entry)->perminfoindex = 0, (entry)->relkind = 0,                \
+	 (entry)->rellockmode = NoLock)
 #define ewah_subquery_path(root, rel, path)                                                        \
 	create_subqueryscan_path(root, rel, path, true, NIL, NULL)
 #define ewah_distinct_clause(root) ((root)->processed_distinctClause)
@@ -33,6 +38,7 @@
 #else
 #define ewah_group_clause(root) ((root)->parse->groupClause)
 #define ewah_append_member(rel) ((rel)->relids)
+#define ewah_forget_view(entry) ((void) 0)
 #define ewah_subquery_path(root, rel, path) create_subqueryscan_path(root, rel, path, NIL, NULL)
 #define ewah_distinct_clause(root) ((root)->parse->distinctClause)
 #define ewah_group_pathkeys(root) ((root)->group_pathkeys)

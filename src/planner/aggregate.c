@@ -16,6 +16,7 @@
 #include "access/handler.h"
 #include "executor/aggregate.h"
 #include "planner/aggregate.h"
+#include "planner/guarantees.h"
 #include "planner/partial_path.h"
 #include "planner/unsort.h"
 
@@ -149,6 +150,18 @@ turned_off(Offer *offer, const char *setting)
 	offer->decline.setting = setting;
 }
 
+/* What lies outside the aggregates and the keys is computed once for each group, as ever. */
+static bool
+computes_volatile(const EwahQuestion *question, const EwahSplit *split)
+{
+	List *computed = list_concat_copy(question->target->exprs, question->having);
+	List *parts =
+		pull_var_clause((Node *) computed, PVC_INCLUDE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS |
+											   PVC_INCLUDE_PLACEHOLDERS);
+
+	return ewah_is_volatile(question->root, (Node *) list_concat(parts, split->keys));
+}
+
 static void
 offer_star(Offer *offer, const EwahStar *star)
 {
@@ -159,7 +172,7 @@ offer_star(Offer *offer, const EwahStar *star)
 	if (list_length(split->rows->exprs) + list_length(star->inputs) > MOST_COLUMNS ||
 		expression_returns_set((Node *) split->keys))
 		return ewah_decline(&offer->decline, EWAH_UNUSUAL_QUERY, NULL, NULL);
-	if (contain_volatile_functions((Node *) list_make2(split->keys, ewah_partial_arguments(split))))
+	if (computes_volatile(&offer->question, split))
 		return ewah_decline(&offer->decline, EWAH_VOLATILE, NULL, NULL);
 
 	EwahPartialPaths paths = ewah_partial_paths(&offer->question, split, star, &offer->decline);

@@ -6,6 +6,8 @@
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -75,4 +77,24 @@ ewah_equals_by_bytes(Expr *expression, const SortGroupClause *equality)
 		   type->btree_opintype != BPCHAROID &&
 		   DatumGetBool(OidFunctionCall1Coll(function, exprCollation((Node *) expression),
 											 ObjectIdGetDatum(type->btree_opintype)));
+}
+
+/* A subplan's own subplans are no longer part of its query, so all are looked at. */
+bool
+ewah_is_volatile(const PlannerInfo *root, Node *expression)
+{
+	ListCell *cell;
+
+	if (contain_volatile_functions(expression))
+		return true;
+	if (!contain_subplans(expression))
+		return false;
+	foreach(cell, root->glob->subroots)
+	{
+		const PlannerInfo *subroot = lfirst(cell);
+
+		if (subroot != NULL && contain_volatile_functions((Node *) subroot->parse))
+			return true;
+	}
+	return false;
 }

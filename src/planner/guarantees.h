@@ -8,6 +8,9 @@
 extern bool ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
 extern bool ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
 
+/* May it give two results for the same columns?  Unlike the server's test, this minds subplans. */
+extern bool ewah_is_volatile(const PlannerInfo *root, Node *expression);
+
 /* Are two values equal only if their bytes are? */
 extern bool ewah_equals_by_bytes(Expr *expression, const SortGroupClause *equality);
 

@@ -1,6 +1,7 @@
 /* Choosing an index for each table of an aggregation, pricing the node, and making its plan. */
 #include "postgres.h"
 
+#include "access/table.h"
 #include <math.h>
 
 #include "nodes/makefuncs.h"
@@ -20,6 +21,10 @@
 
 /* For each row, and each key or partial. */
 #define COLUMN_NANOSECONDS 0.7
+
+/* For each group, and for each of its columns. */
+#define GROUP_NANOSECONDS 70.0
+#define RESULT_NANOSECONDS 20.0
 
 /* Expressions mostly run on vectors or through tables, in this share of the server's time. */
 #define VECTOR_SHARE 0.1
@@ -148,7 +153,10 @@ set_costs(const Planning *planning, EwahSourcePlan *source, List *needed, Path *
 	if (is_alone(planning, path->parent) && pairs * BYTES_PER_PAIR < (double) work_mem * 1024)
 		pairs = 0;
 	path->rows = split->repeats ? joined : groups + pairs;
-	path->startup_cost = cost + expressions.startup + groups * (width + 4) * cpu_operator_cost;
+	path->startup_cost = cost + expressions.startup +
+						 groups *
+							 ewah_cost_of_time(GROUP_NANOSECONDS + width * RESULT_NANOSECONDS) *
+							 EWAH_SHARE_OF_A_SOURCE;
 	path->total_cost =
 		path->startup_cost + path->rows * cpu_tuple_cost * (split->repeats ? 0.5 : 1);
 }
@@ -218,9 +226,20 @@ cheapest_in_index(const Planning *planning, RelOptInfo *table, List *needed)
 	return best;
 }
 
+/* A worker remembers nothing of the changed pages, and has to map each that it visits. */
+static Cost
+cost_of_cold_workers(PlannerInfo *root, const RelOptInfo *table)
+{
+	Relation heap = table_open(planner_rt_fetch(table->relid, root)->relid, NoLock);
+	double nanoseconds = ewah_visibility_nanoseconds(heap, NULL, table->rows);
+
+	table_close(heap, NoLock);
+	return ewah_cost_of_time(nanoseconds);
+}
+
 /* Returns NULL if no worker would be planned for the table. */
 static Path *
-shared_among_workers(const CustomPath *serial)
+shared_among_workers(PlannerInfo *root, const CustomPath *serial)
 {
 	RelOptInfo *table = serial->path.parent;
 	int workers = compute_parallel_worker(table, table->pages, -1, max_parallel_workers_per_gather);
@@ -234,8 +253,11 @@ shared_among_workers(const CustomPath *serial)
 
 	path->parallel_aware = true;
 	path->parallel_workers = workers;
-	path->total_cost -= path->startup_cost * (1 - 1 / processes);
-	path->startup_cost /= processes;
+
+	Cost saved = path->startup_cost * (1 - 1 / processes) - cost_of_cold_workers(root, table);
+
+	path->total_cost -= saved;
+	path->startup_cost -= saved;
 	return path;
 }
 
@@ -263,7 +285,8 @@ add_table(Planning *planning, RelOptInfo *table, List *needed, bool may_scan)
 	{
 		planning->has_index = true;
 		planning->paths = lappend(planning->paths, path);
-		planning->partial_paths = lappend(planning->partial_paths, shared_among_workers(path));
+		planning->partial_paths =
+			lappend(planning->partial_paths, shared_among_workers(planning->question->root, path));
 		return true;
 	}
 	if (table == planning->star->fact || planning->star->paths != NIL ||

@@ -11,6 +11,7 @@
 #include "parser/parsetree.h"
 
 #include "compute/sift.h"
+#include "planner/guarantees.h"
 #include "planner/source.h"
 #include "storage/group.h"
 
@@ -167,7 +168,8 @@ may_test(EwahSourcePlan *source, RestrictInfo *clause)
 		(contain_leaked_vars(condition) ||
 		 !restriction_is_securely_promotable(clause, source->writer.index->rel)))
 		return false;
-	return !contain_volatile_functions((Node *) clause) && ewah_source_covers(source, condition);
+	return !ewah_is_volatile(source->writer.root, condition) &&
+		   ewah_source_covers(source, condition);
 }
 
 static bool

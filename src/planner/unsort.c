@@ -26,7 +26,8 @@ is_only_sorted(const RangeTblEntry *entry)
 		   query->limitCount == NULL && query->limitOffset == NULL &&
 		   query->distinctClause == NIL && query->groupClause == NIL &&
 		   query->groupingSets == NIL && !query->hasAggs && !query->hasWindowFuncs &&
-		   query->setOperations == NULL && query->rowMarks == NIL;
+		   query->setOperations == NULL && query->rowMarks == NIL &&
+		   !contain_volatile_functions((Node *) query);
 }
 
 /* The outer query must be the subquery alone, and must not have planned anything of its own. */
@@ -57,6 +58,7 @@ unsorted_query(const EwahQuestion *question, const RangeTblEntry *entry)
 	Query *query = makeNode(Query);
 	RangeTblRef *reference = makeNode(RangeTblRef);
 
+	ewah_forget_view(inner);
 	inner->subquery->sortClause = NIL;
 	IncrementVarSublevelsUp((Node *) inner->subquery, 1, 1);
 	reference->rtindex = (int) question->input->relid;
