@@ -32,6 +32,21 @@ SELECT column_name, included, storage, entries, round(value_bytes * 8 / 5000.0) 
 FROM ewah_value_info('varied_ewah') WHERE segment = 1;
 SELECT count(*) AS keys FROM ewah_column_info('varied_ewah') WHERE segment = 1;
 
+-- Queries get the same values, for consecutive, scattered and single rows.
+VACUUM varied;
+CREATE FUNCTION check_columns(source regclass, filters text) RETURNS TABLE (checks int8, faults text)
+LANGUAGE sql AS $$
+	SELECT count(*), string_agg(concat_ws(' ', attname, filter, answer), E'\n') FILTER (WHERE answer ~ 'FAULT')
+	FROM pg_attribute, lines(filters) filter, check_query(format(
+		'SELECT count(%1$I), sum(hashtext(id || %1$I::text)) FROM %2$s WHERE %3$s', attname, source, filter)) answer
+	WHERE attrelid = source AND attnum > 0
+$$;
+SELECT * FROM check_columns('varied', $$
+	true
+	tier <> 1 AND small > 25000
+	id IN (3, 2500)
+$$);
+
 INSERT INTO varied SELECT * FROM varied_rows(6001, 7000);
 SELECT segments > 2 AS sealed, pending_rows > 0 AS pending, ewah_verify('varied_ewah', true)
 FROM ewah_index_info('varied_ewah');
@@ -64,6 +79,22 @@ SELECT errors_of($$INSERT INTO varied (note) VALUES (repeat('n', 1000000))$$);
 DROP TABLE varied;
 DROP FUNCTION varied_rows;
 DROP DOMAIN cents;
+
+-- Without INCLUDE, ids are found from the bitmaps: by runs, by probes and by windows, also when
+-- the bitmaps are too many to keep open.
+CREATE TABLE found AS
+SELECT id, id / 9000 AS run, draw(id, 1, 12) * draw(id, 2, 12) AS skewed FROM generate_series(1, 20000) id;
+VACUUM found;
+CREATE INDEX found_ewah ON found USING ewah (run, skewed, id) WITH (k = 1, row_order = none);
+SET work_mem = 64;
+SELECT * FROM check_columns('found', E'true\n skewed = 121');
+RESET work_mem;
+ALTER INDEX found_ewah SET (k = 4, row_order = gray_frequency, column_order = declared);
+REINDEX INDEX found_ewah;
+SELECT DISTINCT storage FROM ewah_value_info('found_ewah') WHERE column_name <> 'skewed';
+SELECT * FROM check_columns('found', E'true\n skewed = 121');
+DROP TABLE found;
+DROP FUNCTION check_columns;
 
 -- A value stored plain, compressed and out of line is one entry.
 CREATE TABLE toasted (a int, t text);

@@ -79,10 +79,13 @@ verify_key_ids(EwahSegment *segment, int c)
 		EwahPositionList rows = rows_of_block(segment, block);
 		uint32 found[EWAH_BLOCK_ROWS];
 		uint32 packed[EWAH_BLOCK_ROWS];
+		bool is_run = ewah_find_ids(finder, &rows, found);
 
-		ewah_find_ids(finder, &rows, found);
 		for (uint32 i = 0; i < rows.count; i++)
+		{
+			found[i] = found[is_run ? 0 : i];
 			counts[found[i]]++;
+		}
 		if (column->header.storage == EWAH_IN_BITMAPS)
 			continue;
 		ewah_list_ids(segment, column, &rows, packed);

@@ -16,6 +16,9 @@
 
 #define FIRST_CAPACITY 1024
 
+/* What it costs to start reading values at another place, in cache lines and pages. */
+#define VALUES_PER_RUN 256
+
 Size
 ewah_maintenance_memory(void)
 {
@@ -31,9 +34,9 @@ ewah_builder(Relation index, Size memory, EwahDraftCallback callback, void *argu
 	EwahBuilder *builder = palloc0(sizeof(EwahBuilder));
 
 	builder->index = index;
-	builder->options =
-		(EwahOptions){parameters.k, parameters.row_order, parameters.column_order, false,
-					  ewah_stored_columns(index) > IndexRelationGetNumberOfKeyAttributes(index)};
+	builder->options = (EwahOptions){.k = parameters.k,
+									 .row_order = parameters.row_order,
+									 .column_order = parameters.column_order};
 	builder->most_rows = parameters.segment_rows;
 	builder->memory = Min(memory, EWAH_MOST_BUILDER_MEMORY);
 	builder->callback = callback;
@@ -198,6 +201,10 @@ end_segment(EwahBuilder *builder)
 	for (uint64 *slot = table->slots; slot < table->slots + entry.rows; slot++)
 		*slot = ewah_slot_of(&entry.span, (uint32) (*slot >> 32), (uint32) *slot);
 	table->slot_count = ewah_slot_count(&entry.span);
+	if (builder->options.reorders_heap)
+		builder->options.rows_per_run = entry.span.stride;
+	else if (table->nincluded > 0)
+		builder->options.rows_per_run = VALUES_PER_RUN;
 	ewah_arrange(table, &builder->options);
 	settle_included(builder, draft);
 	draft->index = builder->index;

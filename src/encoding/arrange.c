@@ -49,8 +49,8 @@ arrange_automatically(EwahTable *table, const EwahOptions *options)
 		double row_map = ewah_measure_row_map(table->slots, table->rows, table->slot_count);
 		double score = choose_codings(table, options) + row_map / table->rows;
 
-		for (int c = 0; c < table->ncolumns && options->reads_values; c++)
-			score += ewah_scatter_as_found(&table->columns[c], table->rows);
+		for (int c = 0; c < table->ncolumns && options->rows_per_run > 0; c++)
+			score += ewah_scatter_as_found(options, &table->columns[c], table->rows);
 		if (score <= plan.score)
 			return;
 	}

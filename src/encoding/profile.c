@@ -179,8 +179,7 @@ ewah_profile_column(EwahProfile *profile, const EwahColumn *column, uint32_t row
 	profile->scale = ewah_scale(column, rows, options);
 	profile->nvariants = 0;
 	for (int bin = 0; bin < EWAH_SIZE_BINS; bin++)
-		profile->scatter[bin] =
-			options->reads_values ? (float) ewah_scatter_score(one_value, exp2(bin / 2.0)) : 0;
+		profile->scatter[bin] = (float) ewah_scatter_score(options, one_value, exp2(bin / 2.0));
 	add_variants(profile, column, options, choices, options->row_order == EWAH_ROWS_GRAY_FREQUENCY);
 
 	/* With k = 1 it makes no difference which value has which code. */

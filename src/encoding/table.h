@@ -44,7 +44,9 @@ typedef struct EwahOptions
 	EwahRowOrder row_order;
 	EwahColumnOrder column_order;
 	bool reorders_heap; /* the order is for CLUSTER, so its row map will cost nothing */
-	bool reads_values;	/* queries will add up the values of the rows that they find */
+
+	/* If queries go on to read the rows they find: a run costs as much as this many rows more. */
+	uint32_t rows_per_run;
 } EwahOptions;
 
 typedef struct EwahColumn

@@ -175,21 +175,6 @@ ewah_publish_build(Relation index, EwahEntry *segments, int n, BlockNumber end, 
 	publish(index, &meta, segments, n);
 }
 
-EwahStreamRef
-ewah_stage_stream(Relation index, EwahRole role, uint64 bytes)
-{
-	EwahChange change;
-
-	ewah_change_begin(&change, index);
-
-	EwahEntry *entry = ewah_change_add(&change, EWAH_STAGED, bytes);
-	EwahStreamRef ref = entry->data;
-
-	entry->owner = role;
-	ewah_change_commit(&change);
-	return ref;
-}
-
 void
 ewah_announce_vacuum(Relation index)
 {

@@ -35,9 +35,6 @@ extern EwahEntry *ewah_change_edit(EwahChange *change, uint64 stamp);
 extern void ewah_change_remove(EwahChange *change, uint64 stamp);
 extern EwahEntry *ewah_change_edit_at(EwahChange *change, int i);
 
-/* In a change of its own, reserves pages for a stream that the role's holder will write. */
-extern EwahStreamRef ewah_stage_stream(Relation index, EwahRole role, uint64 bytes);
-
 /* Gives a new index its first directory.  Its segments lie before block `end`. */
 extern void ewah_publish_build(Relation index, EwahEntry *segments, int n, BlockNumber end,
 							   uint64 next_stamp);

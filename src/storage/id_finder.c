@@ -4,21 +4,23 @@
  * whole, and later batches are served from it.
  *
  * Both go through the bitmaps in ascending order, so the i-th that a row is found in is
- * level i of its code.  A row's sum has the number found so far in its top bits, and their
- * rank terms below.
+ * level i of its code.  A row's sum counts those in its top bits, up to their wrap to zero at
+ * the k-th, and adds their rank terms below.  So it ends as the rank, or far above any.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "port/pg_bitutils.h"
-
 #include "bitmap/cursor.h"
 #include "storage/id_finder.h"
 
-#define RANK_BITS 29
-#define RANK_MASK ((1U << RANK_BITS) - 1)
-#define LEVELS (1 << (32 - RANK_BITS))
+#define ONE_LEVEL (1U << EWAH_STEP_SHIFT)
+
+/* Terms may be negative, so until the last a sum has this to borrow from. */
+#define LOAN (ONE_LEVEL / 2)
+
+/* With at least this many rows for each word of its bitmaps, a column is mostly runs. */
+#define ROWS_PER_WORD_OF_RUNS 256
 
 /* A window visits each bitmap, so it has this many positions for each. */
 #define POSITIONS_PER_BITMAP 512
@@ -26,14 +28,15 @@
 
 #define VISIT_NANOSECONDS 50.0
 #define PROBE_NANOSECONDS 2.0
-#define WORD_NANOSECONDS 3.0
-#define BIT_NANOSECONDS 0.7
+#define WORD_NANOSECONDS 1.0
+#define MARKER_NANOSECONDS 8.0
+#define ROW_NANOSECONDS 0.3
 
 typedef struct OpenBitmap
 {
 	EwahBitmap bitmap;
 	EwahCursor cursor;
-	uint32 steps[LEVELS]; /* what it adds to a sum, by the sum's top bits */
+	uint32 steps[EWAH_STEPS]; /* what it adds to a sum, by the sum's top bits */
 } OpenBitmap;
 
 struct EwahIdFinder
@@ -45,6 +48,9 @@ struct EwahIdFinder
 	uint32 *next_places; /* from `place` up to these, the bitmaps are zeros */
 	OpenBitmap **kept;	 /* NULL if the bitmaps are too many to keep open */
 	uint32 *id_of_rank;	 /* a copy, if the column has ranks and they fit */
+
+	EwahRange run; /* of positions that all have one sum */
+	uint32 run_sum;
 
 	EwahRange window;
 	uint32 capacity;
@@ -78,7 +84,7 @@ ewah_id_finder(const EwahStoredColumn *column, MemoryContext context, Size memor
 	return finder;
 }
 
-/* A row that is in too many bitmaps stays at the level after the last possible one. */
+/* A row that is in too many bitmaps goes one level past zero, and stays there. */
 static void
 open_bitmap(const EwahStoredColumn *column, uint32 b, OpenBitmap *open)
 {
@@ -87,15 +93,15 @@ open_bitmap(const EwahStoredColumn *column, uint32 b, OpenBitmap *open)
 	*open = (OpenBitmap){.bitmap = ewah_column_bitmap(column, b)};
 	open->cursor = ewah_cursor(&open->bitmap);
 	for (int level = 0; level < coding->k; level++)
-		open->steps[level] = ewah_rank_term(coding, level, b) & RANK_MASK;
+		open->steps[EWAH_STEPS - coding->k + level] = ONE_LEVEL + ewah_rank_term(coding, level, b);
+	open->steps[EWAH_STEPS - 1] -= LOAN;
+	open->steps[0] = ONE_LEVEL;
 }
 
 static inline uint32
-next_sum(const OpenBitmap *open, uint32 sum)
+step_for(const OpenBitmap *open, uint32 sum)
 {
-	uint32 level = sum >> RANK_BITS;
-
-	return (level + (level <= EWAH_MAX_K)) << RANK_BITS | ((sum + open->steps[level]) & RANK_MASK);
+	return open->steps[sum >> EWAH_STEP_SHIFT];
 }
 
 /* The first row from `from` on whose position is at or after a place. */
@@ -132,10 +138,10 @@ probe_bitmap(OpenBitmap *open, const EwahPositionList *rows, uint32 *sums)
 			uint32 bit =
 				literals[position / EWAH_WORD_BITS - place] >> position % EWAH_WORD_BITS & 1;
 
-			sums[i] ^= (sums[i] ^ next_sum(open, sums[i])) & -bit;
+			sums[i] += step_for(open, sums[i]) & -bit;
 		}
 		for (; i < stop && open->cursor.ones; i++)
-			sums[i] = next_sum(open, sums[i]);
+			sums[i] += step_for(open, sums[i]);
 		i = stop;
 	}
 }
@@ -144,6 +150,8 @@ probe_bitmap(OpenBitmap *open, const EwahPositionList *rows, uint32 *sums)
 static void
 decode_bitmap(OpenBitmap *open, const EwahPositionList *rows, uint32 *sums)
 {
+	const EwahPackKernels *kernels = ewah_pack_kernels();
+	const uint32 ones = EWAH_ALL_ONES;
 	uint32 first = rows->first / EWAH_WORD_BITS;
 	uint32 stop = first + rows->count / EWAH_WORD_BITS;
 
@@ -154,15 +162,12 @@ decode_bitmap(OpenBitmap *open, const EwahPositionList *rows, uint32 *sums)
 
 		const uint32 *literals = ewah_cursor_piece(&open->cursor, place, &end);
 
-		for (; place < end && (literals != NULL || open->cursor.ones); place++)
-		{
-			uint32 *sum = sums + (Size) (place - first) * EWAH_WORD_BITS;
-
-			for (uint32 word = literals != NULL ? *literals++ : EWAH_ALL_ONES; word != 0;
-				 word &= word - 1)
-				sum[pg_rightmost_one_pos32(word)] =
-					next_sum(open, sum[pg_rightmost_one_pos32(word)]);
-		}
+		if (literals != NULL)
+			kernels->add_steps(sums + (Size) (place - first) * EWAH_WORD_BITS, literals,
+							   end - place, open->steps);
+		for (; place < end && literals == NULL && open->cursor.ones; place++)
+			kernels->add_steps(sums + (Size) (place - first) * EWAH_WORD_BITS, &ones, 1,
+							   open->steps);
 	}
 }
 
@@ -197,30 +202,52 @@ resume_bitmap(EwahIdFinder *finder, uint32 b)
 typedef void (*Visit)(OpenBitmap *open, const EwahPositionList *rows, uint32 *sums);
 
 static void
+start_sums(uint32 *sums, Size count, int k)
+{
+	uint32 start = LOAN - k * ONE_LEVEL;
+	Size i = 0;
+
+	for (; i + EWAH_STRIP <= count; i += EWAH_STRIP)
+	{
+		for (Size j = 0; j < EWAH_STRIP; j++)
+			sums[i + j] = start;
+	}
+	for (; i < count; i++)
+		sums[i] = start;
+}
+
+/* Returns the place up to which each bitmap goes on with the run that it has at the last row. */
+static uint32
 sum_bitmaps(EwahIdFinder *finder, Visit visit, const EwahPositionList *rows, uint32 *sums)
 {
 	uint32 last = ewah_position_at(rows, rows->count - 1) / EWAH_WORD_BITS;
+	uint32 runs_end = EWAH_MAX_PLACES - 1;
 
 	if (rows->first / EWAH_WORD_BITS < finder->place)
 		rewind_cursors(finder);
 	finder->place = last;
-	memset(sums, 0, rows->count * sizeof(uint32));
+	start_sums(sums, rows->count, finder->column->coding.k);
 	for (uint32 b = 0; b < finder->column->coding.bitmaps; b++)
 	{
 		OpenBitmap once;
 		OpenBitmap *open = &once;
 
 		if (finder->next_places[b] > last)
+		{
+			runs_end = Min(runs_end, finder->next_places[b]);
 			continue;
+		}
 		if (finder->kept != NULL)
 			open = resume_bitmap(finder, b);
 		else
 			open_bitmap(finder->column, b, open);
 		visit(open, rows, sums);
 		finder->next_places[b] = open->cursor.ones ? 0 : open->cursor.run_end;
+		runs_end = Min(runs_end, open->cursor.run_end);
 		if (finder->kept == NULL)
 			ewah_bitmap_free(&open->bitmap);
 	}
+	return runs_end;
 }
 
 static void
@@ -245,7 +272,7 @@ probing_nanoseconds(const EwahStoredColumn *column, double rows, double span)
 	double words = column->header->words * span / column->dictionary.rows;
 	double visits = Min(column->coding.bitmaps * ceil(rows / EWAH_BATCH_ROWS), words);
 
-	return visits * VISIT_NANOSECONDS + rows * column->coding.k * BIT_NANOSECONDS +
+	return visits * VISIT_NANOSECONDS + rows * column->coding.k * ROW_NANOSECONDS * 2 +
 		   PROBE_NANOSECONDS *
 			   Min(rows * column->coding.bitmaps, words * (1 + rows / span * EWAH_WORD_BITS / 2));
 }
@@ -253,8 +280,10 @@ probing_nanoseconds(const EwahStoredColumn *column, double rows, double span)
 static double
 decoding_nanoseconds(const EwahStoredColumn *column, double span)
 {
-	return span * (WORD_NANOSECONDS * column->header->words / column->dictionary.rows +
-				   column->coding.k * BIT_NANOSECONDS);
+	const EwahColumnHeader *header = column->header;
+	double all = WORD_NANOSECONDS * header->words + MARKER_NANOSECONDS * header->markers;
+
+	return span * (all / column->dictionary.rows + ROW_NANOSECONDS);
 }
 
 double
@@ -301,24 +330,53 @@ find_sums(EwahIdFinder *finder, EwahPositionList rows, uint32 *sums)
 	}
 }
 
-void
-ewah_find_ids(EwahIdFinder *finder, const EwahPositionList *rows, uint32 *ids)
+static bool
+lie_in_run(EwahIdFinder *finder, const EwahPositionList *rows)
+{
+	const EwahStoredColumn *column = finder->column;
+	uint32 first = rows->first;
+
+	if ((first < finder->run.first || first >= finder->run.end) &&
+		(first < finder->window.first || first >= finder->window.end) &&
+		column->header->words < column->dictionary.rows / ROWS_PER_WORD_OF_RUNS)
+	{
+		finder->run = (EwahRange){0, 0};
+
+		uint32 end = sum_bitmaps(finder, probe_bitmap, &(EwahPositionList){1, first, NULL},
+								 &finder->run_sum);
+
+		finder->run = (EwahRange){first, end * EWAH_WORD_BITS};
+	}
+	return first >= finder->run.first && ewah_position_at(rows, rows->count - 1) < finder->run.end;
+}
+
+static void
+sums_to_ids(const EwahIdFinder *finder, uint32 *ids, uint32 count)
 {
 	const EwahDictionary *dictionary = &finder->column->dictionary;
-	uint32 complete = (uint32) finder->column->coding.k << RANK_BITS;
-	uint32 greatest = 0;
+	uint32 greatest = ewah_pack_kernels()->greatest_id(ids, count);
 
-	find_sums(finder, *rows, ids);
-	for (uint32 i = 0; i < rows->count; i++)
-	{
-		ids[i] -= complete;
-		greatest = Max(greatest, ids[i]);
-	}
-	if (greatest > RANK_MASK)
+	if (greatest >= ONE_LEVEL)
 		ewah_damaged("a row is in the wrong number of bitmaps");
 	if (greatest >= dictionary->ids)
 		ewah_damaged("a row has a code that no value has");
-	for (uint32 i = 0; i < rows->count && dictionary->has_ranks; i++)
+	for (uint32 i = 0; i < count && dictionary->has_ranks; i++)
 		ids[i] = finder->id_of_rank != NULL ? finder->id_of_rank[ids[i]]
 											: ewah_id_of_rank(dictionary, ids[i]);
+}
+
+bool
+ewah_find_ids(EwahIdFinder *finder, const EwahPositionList *rows, uint32 *ids)
+{
+	if (ewah_position_at(rows, rows->count - 1) >= finder->column->dictionary.rows)
+		ewah_damaged("a position lies beyond the end of its segment");
+
+	bool is_run = lie_in_run(finder, rows);
+
+	if (is_run)
+		ids[0] = finder->run_sum;
+	else
+		find_sums(finder, *rows, ids);
+	sums_to_ids(finder, ids, is_run ? 1 : rows->count);
+	return is_run;
 }

@@ -10,8 +10,11 @@ typedef struct EwahIdFinder EwahIdFinder;
 extern EwahIdFinder *ewah_id_finder(const EwahStoredColumn *column, MemoryContext context,
 									Size memory);
 
-/* Is quickest when each call starts after the last one's end.  May leave a page locked. */
-extern void ewah_find_ids(EwahIdFinder *finder, const EwahPositionList *rows, uint32 *ids);
+/*
+ * If it returns true the rows lie in a run, and only ids[0] is set.  Is quickest when each call
+ * starts after the last one's end.  May leave a page locked.
+ */
+extern bool ewah_find_ids(EwahIdFinder *finder, const EwahPositionList *rows, uint32 *ids);
 
 /* A guess at the time that takes for this many rows, spread over the whole segment. */
 extern double ewah_finding_nanoseconds(const EwahStoredColumn *column, double rows);

@@ -1,9 +1,7 @@
-/* Laying out and writing segments and their dead rows. */
+/* Laying out and writing segments. */
 #include "postgres.h"
 
-#include "bitmap/logic.h"
 #include "bitmap/writer.h"
-#include "storage/change.h"
 #include "storage/segment_writer.h"
 #include "storage/stream_writer.h"
 #include "storage/value_writer.h"
@@ -112,40 +110,4 @@ ewah_write_segment(const EwahDraft *draft, const EwahStreamRef *ref)
 	if (draft->values != NULL)
 		ewah_write_values(draft, sink);
 	ewah_stream_writer_end(&writer);
-}
-
-static EwahStreamRef
-stage_dead(Relation index, const EwahDeadRows *dead)
-{
-	const EwahBitmap *bitmap = &dead->positions;
-	uint64 bytes =
-		dead->counts_size + ewah_measure_stored(bitmap->words, bitmap->nwords) * sizeof(uint32);
-	EwahStreamRef ref = ewah_stage_stream(index, EWAH_MERGER, bytes);
-	EwahStreamWriter writer;
-	EwahSink *sink = ewah_stream_writer_begin(&writer, index, &ref, EWAH_PAGE_DEAD);
-
-	sink->write(sink, dead->counts, dead->counts_size);
-	ewah_write_stored(sink, bitmap->words, bitmap->nwords);
-	ewah_stream_writer_end(&writer);
-	return ref;
-}
-
-void
-ewah_replace_dead(Relation index, const EwahEntry *segment, const EwahDeadRows *dead)
-{
-	uint32 dead_rows = ewah_count(&dead->positions);
-	bool survives = dead_rows < segment->rows;
-	EwahStreamRef ref = survives ? stage_dead(index, dead) : segment->data;
-	EwahChange change;
-
-	ewah_change_begin(&change, index);
-	ewah_change_remove(&change, ref.stamp);
-	if (survives)
-	{
-		EwahEntry *entry = ewah_change_edit(&change, segment->data.stamp);
-
-		entry->dead = ref;
-		entry->dead_rows = dead_rows;
-	}
-	ewah_change_commit(&change);
 }

@@ -1,4 +1,4 @@
-/* Writing a segment's stream from an arranged table, and replacing its dead rows. */
+/* Writing a segment's stream from an arranged table. */
 #ifndef EWAH_SEGMENT_WRITER_H
 #define EWAH_SEGMENT_WRITER_H
 
@@ -39,8 +39,5 @@ typedef struct EwahDeadRows
 	Size counts_size; /* in bytes */
 	EwahBitmap positions;
 } EwahDeadRows;
-
-/* The merger publishes them for a segment that it has claimed.  One with no live row is dropped. */
-extern void ewah_replace_dead(Relation index, const EwahEntry *segment, const EwahDeadRows *dead);
 
 #endif

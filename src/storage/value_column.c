@@ -51,7 +51,8 @@ ewah_column_ids(EwahSegment *segment, EwahValueColumn *column, const EwahPositio
 	if (column->finder == NULL)
 		column->finder = ewah_id_finder(column->stored, GetMemoryChunkContext(segment),
 										segment->memory / segment->header.ncolumns);
-	ewah_find_ids(column->finder, rows, out);
+	if (ewah_find_ids(column->finder, rows, out))
+		return (EwahSpread){out[0], out[0]};
 	return (EwahSpread){0, column->limit - 1};
 }
 

@@ -10,8 +10,8 @@
 #define SHARE_WITH_INCLUDE 1.0
 #define SHARE_WITHOUT_INCLUDE 0.1
 
-/* Finding a row's id from bitmaps takes about this many words' time beside reading those. */
-#define WORDS_PER_LEVEL 0.25
+/* In the latter, a column of long runs is read about as quickly from its bitmaps. */
+#define LEAST_GAIN_WITHOUT_INCLUDE 0.1
 
 typedef struct EwahValuesDraft
 {
@@ -56,19 +56,16 @@ measure_included(const EwahDraft *draft, int c, EwahValuesDraft *values)
 		   values->numbers.header.size;
 }
 
-/* The time that a key column's packed ids save, for each of their bytes. */
+/* The words of bitmaps that a key column's packed ids spare a reader, for each of their bytes. */
 static double
 gain_of(const EwahDraft *draft, int c)
 {
-	const EwahColumnHeader *column = &draft->header.columns[c];
-
-	return (column->words + WORDS_PER_LEVEL * column->k * draft->table->rows) /
-		   (draft->values[c].ids.header.size + 1.0);
+	return draft->header.columns[c].words / (draft->values[c].ids.header.size + 1.0);
 }
 
 /* Packs the ids of the keys that gain most, within a number of bytes.  Are there any? */
 static bool
-choose_keys(EwahDraft *draft, double budget)
+choose_keys(EwahDraft *draft, double budget, double least_gain)
 {
 	for (bool any = false;; any = true)
 	{
@@ -79,7 +76,7 @@ choose_keys(EwahDraft *draft, double budget)
 			const EwahValuesDraft *values = &draft->values[c];
 
 			if (values->header.storage == EWAH_IN_BITMAPS && values->ids.header.size <= budget &&
-				(best < 0 || gain_of(draft, c) > gain_of(draft, best)))
+				gain_of(draft, c) > (best < 0 ? least_gain : gain_of(draft, best)))
 				best = c;
 		}
 		if (best < 0)
@@ -111,8 +108,9 @@ ewah_measure_values(EwahDraft *draft, uint64 byte)
 	for (int c = table->ncolumns; c < ncolumns; c++)
 		size += (double) measure_included(draft, c, &draft->values[c]);
 	if (table->nincluded > 0)
-		choose_keys(draft, size * SHARE_WITH_INCLUDE);
-	else if (!choose_keys(draft, size * SHARE_WITHOUT_INCLUDE - (double) headers))
+		choose_keys(draft, size * SHARE_WITH_INCLUDE, 0);
+	else if (!choose_keys(draft, size * SHARE_WITHOUT_INCLUDE - (double) headers,
+						  LEAST_GAIN_WITHOUT_INCLUDE))
 	{
 		draft->values = NULL;
 		return byte;

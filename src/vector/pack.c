@@ -105,10 +105,21 @@ scalar_multiply(int64_t *numbers, uint32_t count, int64_t factor)
 	ewah_multiply(numbers, count, factor);
 }
 
+static void
+scalar_add_steps(uint32_t *sums, const uint32_t *words, uint32_t nwords,
+				 const uint32_t steps[EWAH_STEPS])
+{
+	for (uint32_t i = 0; i < nwords; i++, sums += EWAH_WORD_BITS)
+	{
+		for (uint32_t word = words[i]; word != 0; word &= word - 1)
+			sums[__builtin_ctz(word)] += steps[sums[__builtin_ctz(word)] >> EWAH_STEP_SHIFT];
+	}
+}
+
 const EwahPackKernels ewah_scalar_pack_kernels = {
 	"scalar",		   scalar_unpack_ids,	scalar_unpack_numbers,
 	scalar_pick_ids,   scalar_pick_numbers, scalar_greatest_id,
-	scalar_find_zeros, scalar_multiply};
+	scalar_find_zeros, scalar_multiply,		scalar_add_steps};
 
 void
 ewah_plan_unpack(const EwahBits *bits, uint32_t first, uint32_t count, bool wide,

@@ -35,6 +35,9 @@ typedef struct EwahBits
 	int64_t base;
 } EwahBits;
 
+#define EWAH_STEP_SHIFT 29
+#define EWAH_STEPS (1 << (32 - EWAH_STEP_SHIFT))
+
 /* Each of the first four reads a list's rows up to bits->end, and returns their number. */
 typedef struct EwahPackKernels
 {
@@ -52,6 +55,10 @@ typedef struct EwahPackKernels
 
 	/* Modulo 2^64. */
 	void (*multiply)(int64_t *numbers, uint32_t count, int64_t factor);
+
+	/* For each set bit of some words: adds to its sum the step that the sum's top bits pick. */
+	void (*add_steps)(uint32_t *sums, const uint32_t *words, uint32_t nwords,
+					  const uint32_t steps[EWAH_STEPS]);
 } EwahPackKernels;
 
 extern const EwahPackKernels ewah_scalar_pack_kernels;

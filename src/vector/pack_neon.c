@@ -78,6 +78,28 @@ neon_greatest_id(const uint32_t *ids, uint32_t count)
 	return vmaxvq_u32(greatest);
 }
 
+static void
+neon_add_steps(uint32_t *sums, const uint32_t *words, uint32_t nwords,
+			   const uint32_t steps[EWAH_STEPS])
+{
+	const uint8x16x2_t table = vld1q_u8_x2((const uint8_t *) steps);
+
+	for (uint32_t i = 0; i < nwords; i++)
+	{
+		uint32x4_t bits = {1, 2, 4, 8};
+
+		for (int part = 0; part < EWAH_WORD_BITS / NEON_IDS;
+			 part++, sums += NEON_IDS, bits <<= NEON_IDS)
+		{
+			uint32x4_t before = vld1q_u32(sums);
+			uint32x4_t bytes = (before >> EWAH_STEP_SHIFT) * 0x04040404 + 0x03020100;
+			uint32x4_t step = vreinterpretq_u32_u8(vqtbl2q_u8(table, vreinterpretq_u8_u32(bytes)));
+
+			vst1q_u32(sums, before + (step & vtstq_u32(vdupq_n_u32(words[i]), bits)));
+		}
+	}
+}
+
 int
 ewah_neon_pack_kernels(const EwahPackKernels **sets)
 {
@@ -90,7 +112,8 @@ ewah_neon_pack_kernels(const EwahPackKernels **sets)
 							 scalar->pick_numbers,
 							 neon_greatest_id,
 							 scalar->find_zeros,
-							 scalar->multiply};
+							 scalar->multiply,
+							 neon_add_steps};
 	sets[0] = &neon;
 	return 1;
 }

@@ -164,6 +164,32 @@ avx2_multiply(int64_t *numbers, uint32_t count, int64_t factor)
 	ewah_multiply(numbers, count, factor);
 }
 
+static AVX2 void
+avx2_add_steps(uint32_t *sums, const uint32_t *words, uint32_t nwords,
+			   const uint32_t steps[EWAH_STEPS])
+{
+	const __m256i table = avx2_load(steps);
+
+	for (uint32_t i = 0; i < nwords; i++)
+	{
+		__m256i word = _mm256_set1_epi32((int) words[i]);
+		__m256i bits = _mm256_set_epi32(128, 64, 32, 16, 8, 4, 2, 1);
+
+#pragma GCC unroll 4
+		for (int part = 0; part < EWAH_WORD_BITS / AVX2_IDS; part++, sums += AVX2_IDS)
+		{
+			__m256i before = avx2_load(sums);
+			__m256i step =
+				_mm256_permutevar8x32_epi32(table, _mm256_srli_epi32(before, EWAH_STEP_SHIFT));
+
+			_mm256_storeu_si256(
+				(void *) sums,
+				_mm256_add_epi32(before, step & _mm256_cmpeq_epi32(word & bits, bits)));
+			bits = _mm256_slli_epi32(bits, AVX2_IDS);
+		}
+	}
+}
+
 /* The 64 bytes at an offset, with zeros for those that may not be read. */
 static EWAH_INLINE AVX512 __m512i
 avx512_bytes(const EwahBits *bits, uint32_t offset)
@@ -288,13 +314,13 @@ avx512_near_bytes(const EwahBits *bits, uint32_t offset, __m512i indexes)
 
 /* The distances from the base of numbers that are no wider than ids. */
 static EWAH_INLINE AVX512 __m512i
-avx512_narrow(const EwahBits *bits, const Avx512Rows *rows, uint32_t position, bool tries_near)
+avx512_narrow(const EwahBits *bits, const Avx512Rows *rows, uint32_t position)
 {
 	uint32_t offset = ewah_first_bit(bits, position) / 8;
 	__m512i apart = _mm512_sub_epi32(rows->offsets, _mm512_set1_epi32((int) offset));
 	__m512i words;
 
-	if (tries_near && rows->lanes != 0 && offset + NEAR_BYTES <= bits->size &&
+	if (rows->lanes != 0 && offset + NEAR_BYTES <= bits->size &&
 		_mm512_mask_cmpgt_epu32_mask(rows->lanes, apart,
 									 _mm512_set1_epi32(NEAR_BYTES - sizeof(uint32_t))) == 0)
 		words = avx512_near_bytes(bits, offset, avx512_four_bytes(apart));
@@ -305,27 +331,17 @@ avx512_narrow(const EwahBits *bits, const Avx512Rows *rows, uint32_t position, b
 		   _mm512_set1_epi32((int) ewah_pack_mask(bits->width));
 }
 
-/* Trying pays only if it mostly succeeds, since each failure is a branch guessed wrong. */
-static EWAH_INLINE bool
-are_mostly_near(const EwahBits *bits, const uint32_t *positions, uint32_t count)
-{
-	uint64_t span_bits = (uint64_t) (positions[count - 1] - positions[0]) * bits->width;
-
-	return span_bits * AVX512_IDS <= (uint64_t) count * NEAR_BYTES * 7;
-}
-
 static AVX512 uint32_t
 avx512_pick_ids(const EwahBits *source, const uint32_t *positions, uint32_t count, uint32_t *out)
 {
 	const EwahBits bits = *source;
-	const bool near = are_mostly_near(&bits, positions, count);
 
 	for (uint32_t i = 0; i < count; i += AVX512_IDS)
 	{
 		Avx512Rows rows = avx512_rows(&bits, positions + i, count - i);
 
 		_mm512_mask_storeu_epi32(out + i, rows.lanes,
-								 _mm512_add_epi32(avx512_narrow(&bits, &rows, positions[i], near),
+								 _mm512_add_epi32(avx512_narrow(&bits, &rows, positions[i]),
 												  _mm512_set1_epi32((int) bits.base)));
 		if (rows.lanes != UINT16_MAX)
 			return i + ewah_word_bits(rows.lanes);
@@ -353,13 +369,10 @@ avx512_wide(const EwahBits *bits, const Avx512Rows *rows, int half)
 static EWAH_INLINE AVX512 uint32_t
 avx512_pick(const EwahBits bits, const uint32_t *positions, uint32_t count, int64_t *out, bool wide)
 {
-	const bool near = are_mostly_near(&bits, positions, count);
-
 	for (uint32_t i = 0; i < count; i += AVX512_IDS)
 	{
 		Avx512Rows rows = avx512_rows(&bits, positions + i, count - i);
-		__m512i narrow =
-			wide ? _mm512_setzero_si512() : avx512_narrow(&bits, &rows, positions[i], near);
+		__m512i narrow = wide ? _mm512_setzero_si512() : avx512_narrow(&bits, &rows, positions[i]);
 
 #pragma GCC unroll 2
 		for (int half = 0; half < 2; half++)
@@ -414,16 +427,39 @@ avx512_multiply(int64_t *numbers, uint32_t count, int64_t factor)
 	ewah_multiply(numbers, count, factor);
 }
 
+static AVX512 void
+avx512_add_steps(uint32_t *sums, const uint32_t *words, uint32_t nwords,
+				 const uint32_t steps[EWAH_STEPS])
+{
+	const __m512i table = _mm512_zextsi256_si512(_mm256_loadu_si256((const void *) steps));
+
+	for (uint32_t i = 0; i < nwords; i++)
+	{
+		uint32_t word = words[i];
+
+#pragma GCC unroll 2
+		for (int half = 0; half < 2; half++, sums += AVX512_IDS, word >>= AVX512_IDS)
+		{
+			__m512i before = _mm512_loadu_si512(sums);
+			__m512i step =
+				_mm512_permutexvar_epi32(_mm512_srli_epi32(before, EWAH_STEP_SHIFT), table);
+
+			_mm512_storeu_si512(sums,
+								_mm512_mask_add_epi32(before, (__mmask16) word, before, step));
+		}
+	}
+}
+
 int
 ewah_x86_pack_kernels(const EwahPackKernels **sets)
 {
 	static const EwahPackKernels avx2 = {"avx2",		  avx2_unpack_ids,	 avx2_unpack_numbers,
 										 avx2_pick_ids,	  avx2_pick_numbers, avx2_greatest_id,
-										 avx2_find_zeros, avx2_multiply};
+										 avx2_find_zeros, avx2_multiply,	 avx2_add_steps};
 	static const EwahPackKernels avx512 = {
 		"avx512",		   avx512_unpack_ids,	avx512_unpack_numbers,
 		avx512_pick_ids,   avx512_pick_numbers, avx512_greatest_id,
-		avx512_find_zeros, avx512_multiply};
+		avx512_find_zeros, avx512_multiply,		avx512_add_steps};
 	int n = 0;
 
 	if (__builtin_cpu_supports("avx2"))

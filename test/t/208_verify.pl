@@ -100,7 +100,7 @@ my @cases = (
 		$model->copy->flip($block_of_word, $last_word % 8128, 1)->repair_checksum($block_of_word),
 		'block \d+: .*(?:bitmap|code)'
 	]);
-my $future = $model->copy->put(0, 4, pack 'L', 2);
+my $future = $model->copy->put(0, 4, pack 'L', 3);
 
 $db = create_clones($node, (map { $_->[1] } @cases), $future, $model);
 verifies_as("clone$_", ($cases[$_][2]) x 2, $cases[$_][0]) for 0 .. $#cases;
@@ -111,11 +111,11 @@ for my $command (
 	"SELECT * FROM $unknown WHERE a = 1",
 	"INSERT INTO $unknown VALUES (0)",
 	"VACUUM $unknown",
-	map { "SELECT ewah_$_('${unknown}_ewah')" } qw(verify compact index_info column_info))
+	map { "SELECT ewah_$_('${unknown}_ewah')" } qw(verify compact index_info column_info value_info))
 {
 	like(
 		$db->attempt($command),
-		qr/0A000: index "${unknown}_ewah" has format version 2, .* version 1\nHINT: .*REINDEX/,
+		qr/0A000: index "${unknown}_ewah" has format version 3, .* versions 1 to 2\nHINT: .*REINDEX/,
 		"an unknown version is refused: $command");
 }
 $db->query("REINDEX INDEX ${unknown}_ewah");

@@ -101,6 +101,27 @@ TEST(every_kernel_on_plain_arrays_agrees_with_a_loop)
 	}
 }
 
+TEST(every_kernel_adds_steps_at_the_set_bits)
+{
+	const EwahPackKernels *sets[EWAH_MAX_KERNEL_SETS];
+	int nsets = ewah_supported_pack_kernels(sets);
+
+	for (int round = 0; round < 90; round++)
+	{
+		uint32_t words[] = {random_bits(), 0, EWAH_ALL_ONES, 1U << random_below(32)};
+		uint32_t before[LENGTH(words) * EWAH_WORD_BITS];
+		uint32_t sums[LENGTH(before)];
+		uint32_t steps[EWAH_STEPS];
+
+		for (uint32_t i = 0; i < LENGTH(sums); i++)
+			steps[i % EWAH_STEPS] = sums[i] = before[i] = (uint32_t) random_bits();
+		sets[round % nsets]->add_steps(sums, words, LENGTH(words), steps);
+		for (uint32_t i = 0; i < LENGTH(sums); i++)
+			CHECK(sums[i] - before[i] ==
+				  (words[i / 32] >> i % 32 & 1) * steps[before[i] >> EWAH_STEP_SHIFT]);
+	}
+}
+
 static void
 check_reading(EwahPacked *packed, const int64_t *numbers)
 {
