@@ -121,6 +121,40 @@ scalar_comparison(const EwahRecipeWriter *writer, Expr *left, Oid opno, Expr *ri
 	return (Comparison){left, opno, right, collation, EWAH_SCALAR};
 }
 
+/* Looks for a clause in RestrictInfos, and in the trees of them that stand for their ORs. */
+static Node *
+find_restriction(List *nodes, Expr *clause)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, nodes)
+	{
+		Node *node = lfirst(cell);
+
+		if (IsA(node, RestrictInfo) && ((RestrictInfo *) node)->clause == clause)
+			return node;
+		if (IsA(node, RestrictInfo))
+			node = (Node *) ((RestrictInfo *) node)->orclause;
+		if (node != NULL && IsA(node, BoolExpr) &&
+			(node = find_restriction(((BoolExpr *) node)->args, clause)) != NULL)
+			return node;
+	}
+	return NULL;
+}
+
+/* A list is estimated element by element, but its RestrictInfo remembers the result. */
+static Selectivity
+selectivity_of(const EwahRecipeWriter *writer, Expr *clause)
+{
+	const RelOptInfo *table = writer->index->rel;
+	Node *known =
+		IsA(clause, ScalarArrayOpExpr) ? find_restriction(table->baserestrictinfo, clause) : NULL;
+
+	return clause_selectivity(writer->root, known != NULL ? known : (Node *) clause,
+							  (int) table->relid, JOIN_INNER, NULL);
+}
+
 static void
 add_demand(EwahRecipeWriter *writer, const Comparison *comparison, Expr *whole)
 {
@@ -134,10 +168,7 @@ add_demand(EwahRecipeWriter *writer, const Comparison *comparison, Expr *whole)
 					   comparison->operand_type) == EWAH_AGREEMENT_UNKNOWN)
 		writer->demand.tested_columns |= 1U << column;
 	ewah_demand_condition(&writer->demand, column, one_value,
-						  one_value
-							  ? 0
-							  : clause_selectivity(writer->root, (Node *) whole,
-												   (int) index->rel->relid, JOIN_INNER, NULL));
+						  one_value ? 0 : selectivity_of(writer, whole));
 }
 
 /* If a column can answer the comparison, adds its operand and demand to the writer's. */
