@@ -83,15 +83,17 @@ DROP DOMAIN cents;
 -- Without INCLUDE, ids are found from the bitmaps: by runs, by probes and by windows, also when
 -- the bitmaps are too many to keep open.
 CREATE TABLE found AS
-SELECT id, id / 9000 AS run, draw(id, 1, 12) * draw(id, 2, 12) AS skewed FROM generate_series(1, 20000) id;
+SELECT draw(i, 3, 300) AS id, i / 9000 AS run, draw(i, 1, 12) * draw(i, 2, 12) AS skewed
+FROM generate_series(1, 20000) i;
 VACUUM found;
 CREATE INDEX found_ewah ON found USING ewah (run, skewed, id) WITH (k = 1, row_order = none);
 SET work_mem = 64;
+SELECT sum(value_bytes) FROM ewah_value_info('found_ewah') WHERE column_name <> 'id';
 SELECT * FROM check_columns('found', E'true\n skewed = 121');
 RESET work_mem;
 ALTER INDEX found_ewah SET (k = 4, row_order = gray_frequency, column_order = declared);
 REINDEX INDEX found_ewah;
-SELECT DISTINCT storage FROM ewah_value_info('found_ewah') WHERE column_name <> 'skewed';
+SELECT sum(value_bytes) FROM ewah_value_info('found_ewah');
 SELECT * FROM check_columns('found', E'true\n skewed = 121');
 DROP TABLE found;
 DROP FUNCTION check_columns;
