@@ -90,7 +90,8 @@ ewah_view_abandon(EwahView *view)
 /*
  * A page that was reused bears a stamp issued after the view was loaded.  That
  * may be the stamp of a directory being written, which is at most one beyond the
- * metapage's next.  Any other stranger is damage.
+ * metapage's next.  Or it bears that of the view's open run, which takes more pages
+ * as it grows.  Any other stranger is damage.
  */
 static EWAH_NORETURN void
 meet_foreign_page(EwahView *view, BlockNumber block, uint64 stamp)
@@ -98,9 +99,10 @@ meet_foreign_page(EwahView *view, BlockNumber block, uint64 stamp)
 	ewah_view_release(view);
 
 	uint64 next_stamp = ewah_meta_read(view->index).next_stamp;
+	bool is_newer = stamp >= view->meta.next_stamp && stamp <= next_stamp + 1;
+	bool is_open_run = stamp != 0 && stamp == view->meta.tail_stamp;
 
-	if (view->abandon != NULL && next_stamp > view->meta.next_stamp &&
-		stamp >= view->meta.next_stamp && stamp <= next_stamp + 1)
+	if (view->abandon != NULL && next_stamp > view->meta.next_stamp && (is_newer || is_open_run))
 		ewah_view_abandon(view);
 	ewah_corrupt(view->index, block, "the page does not belong where the directory has it");
 }

@@ -64,6 +64,26 @@ sub test_page_reuse
 	return;
 }
 
+# The run that is open in the reader's directory grows into the pages of merged segments.
+sub test_growing_run
+{
+	my ($node, $where) = @_;
+	create_items($db, 20_000, with => 'pending_limit = 4096, segment_rows = 500');
+	$db->query('ALTER INDEX t_ewah RESET (segment_rows)');
+	my $gate = Gate->new($primary);
+	my $merger = $gate->run_to('merge_written', "SELECT ewah_compact('t_ewah')");
+	$db->query(insert_items(10));
+	my ($reader, $expected) = open_cursor($node, 'plain', "SELECT id FROM t WHERE $filter");
+	my $first = $reader->query('FETCH 3000 c');
+	$gate->release;
+	$merger->result;
+	$db->query(insert_items(35_000));
+	catch_up($db);
+	ok($first . "\n" . $reader->attempt('FETCH ALL c') eq $expected,
+		"$where: a reader that meets the pages of the open run starts again");
+	return;
+}
+
 # Returns the figures that EXPLAIN ANALYZE has for a count.
 sub figures
 {
@@ -118,6 +138,7 @@ sub test_server
 {
 	my ($node, $where) = @_;
 	test_page_reuse($node, $where);
+	test_growing_run($node, $where);
 	test_count_race($node, "$where, one VACUUM", \&vacuum);
 	test_count_race($node, "$where, cancelled VACUUM", \&vacuum_twice);
 	return;
