@@ -206,6 +206,37 @@ CREATE FUNCTION verify_sample(name text) RETURNS text LANGUAGE sql AS $$
 	SELECT check_sample(name);
 $$;
 
+-- check_query for a star join, with the kinds of the joins that its first such node does.
+CREATE FUNCTION check_join(query text, arguments text DEFAULT NULL) RETURNS text LANGUAGE sql AS $$
+	SELECT format('[%s] %s', string_agg(kind[1], ' ' ORDER BY kind[1]), check_query(query, 'count', arguments))
+	FROM regexp_matches(split_part((run('count', format('SELECT count(q) FROM (%s) q', query), arguments)).plan,
+		'(Ewah', 2), ' Join: (\w+)', 'g') kind
+$$;
+
+CREATE FUNCTION check_joins(list text) RETURNS SETOF text LANGUAGE sql AS $$
+	SELECT line || '  =>  ' || check_join(line) FROM lines(list) line
+$$;
+
+-- Sales in two segments and the pending list, and their dimensions. Each side has NULL keys and
+-- keys that the other lacks, and an item has any number of tags.
+CREATE PROCEDURE make_star() LANGUAGE plpgsql AS $$
+BEGIN
+	CREATE TABLE sales WITH (autovacuum_enabled = off) AS
+	SELECT id, nullif(draw(id, 1, 5), 4) AS kind, nullif(draw(id, 2, 21), 20)::int2 AS shop,
+		nullif(draw(id, 3, 601), 600) AS item, nullif(draw(id, 4, 100), 99) AS amount
+	FROM generate_series(1, 6000) id;
+	CREATE INDEX sales_ewah ON sales USING ewah (kind, shop, item) INCLUDE (amount) WITH (segment_rows = 3000);
+	INSERT INTO sales SELECT id + 6000, kind, shop, item, amount FROM sales WHERE id <= 100;
+	CREATE TABLE shops AS SELECT nullif(id, 7)::int2 AS shop, 't' || nullif(id % 6, 0) AS town, id % 3 AS size
+	FROM generate_series(2, 24) id;
+	CREATE TABLE towns AS SELECT 't' || id AS town, 'l' || id % 2 AS land FROM generate_series(2, 7) id;
+	CREATE TABLE items AS SELECT id AS item, 'b' || draw(id, 5, 9) AS brand, draw(id, 6, 100) AS price, md5(id::text) AS title
+	FROM generate_series(10, 700) id;
+	CREATE TABLE tags AS SELECT nullif(draw(id, 7, 200), 9) AS item, 't' || draw(id, 8, 5) AS tag, draw(id, 9, 4) AS weight
+	FROM generate_series(1, 400) id;
+	ANALYZE sales, shops, towns, items, tags;
+END $$;
+
 -- The checks can fail: on a wrong plan, and on an index that is wrong.
 CREATE TABLE liar AS SELECT id, id % 10 AS a FROM generate_series(1, 100) id;
 CREATE FUNCTION fickle(a int) RETURNS int LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN a; END';

@@ -75,6 +75,7 @@
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"
 #include "commands/explain_state.h"
+#include "rewrite/rewriteManip.h"
 #define ewah_vacuum_delay_point() vacuum_delay_point(false)
 #define ewah_before_grouping(root, node)                                                           \
 	((root)->group_rtindex > 0                                                                     \

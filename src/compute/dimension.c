@@ -40,6 +40,7 @@ set_capacity(EwahDimension *dimension, uint32 capacity)
 EwahDimension *
 ewah_dimension(EwahDimensionShape *shape, Size limit)
 {
+	/* The limit is seen to be passed only once a block has been taken. */
 	Size block = Max(ALLOCSET_DEFAULT_INITSIZE, pg_prevpower2_size_t(Min(limit / 16, 1 << 20)));
 	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "ewah dimension", 0,
 												  ALLOCSET_DEFAULT_INITSIZE, block);
@@ -48,7 +49,7 @@ ewah_dimension(EwahDimensionShape *shape, Size limit)
 
 	dimension->shape = shape;
 	dimension->context = context;
-	dimension->limit = Min(limit, MaxAllocSize / 2);
+	dimension->limit = Min(limit, MaxAllocSize / 2) - block;
 	dimension->rows = 1;
 	dimension->room = 2;
 	dimension->columns = palloc0(shape->ncolumns * sizeof(EwahDimensionColumn));

@@ -229,7 +229,7 @@ load_piece(EwahPieces *pieces, int64 least)
 			continue;
 		if (word == last ? ewah_dimension_is_full(pieces->piece)
 						 : pieces->piece->rows > 1 &&
-							   ewah_dimension_bytes(pieces->piece) > memory(SHARES - 3))
+							   ewah_dimension_bytes(pieces->piece) > pieces->piece->limit / 8 * 7)
 		{
 			pieces->greatest = last;
 			pieces->overflows = word == last;

@@ -11,12 +11,21 @@
 #include "bitmap/listing.h"
 #include "bitmap/logic.h"
 #include "compute/dimension_join.h"
-#include "search/selection.h"
+#include "search/id_sets.h"
 #include "storage/scratch.h"
 
 /* Testing one row's id. */
 #define FEW_MARKS_NANOSECONDS 0.1
 #define MANY_MARKS_NANOSECONDS 0.3
+
+/* For each row, the sieves' share of listing positions and making a bitmap of them again. */
+#define KEEP_NANOSECONDS 0.2
+
+/* The least that the bitmaps take for each id. */
+#define ID_NANOSECONDS 100.0
+
+/* Taking a row from a scan to an ordinary join. */
+#define FETCH_NANOSECONDS 200.0
 
 /* A join that keeps more of the rows than this saves less than a new bitmap of them costs. */
 #define MOST_SIFTED_SHARE 0.6
@@ -37,7 +46,8 @@ typedef struct Sieve
 typedef struct Sifting
 {
 	EwahPart *part;
-	double rows; /* that are expected to be left */
+	double rows;	 /* that are expected to be left */
+	double unsifted; /* the same, before the sieves */
 	int nsieves;
 	Sieve **sieves;
 	EwahAccumulator kept;
@@ -50,6 +60,8 @@ can_sift(const EwahJoin *join)
 {
 	const EwahKeyMap *map = &join->map;
 
+	if (join->only_narrows && join->pieces->sort != NULL)
+		return false;
 	return join->sees_all_keys && map->column >= 0 && !join->pieces->overflows &&
 		   map->column < IndexRelationGetNumberOfKeyAttributes(map->part->segment->view->index);
 }
@@ -99,6 +111,10 @@ marked_share(const EwahKeyMap *map)
 {
 	EwahSegment *segment = map->part->segment;
 	const EwahStoredColumn *column = ewah_segment_column(segment, map->column);
+
+	if (map->marked == map->ids)
+		return 1;
+
 	EwahRanges ids = marked_ranges(&map->marks, MOST_COUNTED_RANGES);
 	double rows = 0;
 
@@ -121,16 +137,18 @@ sieve_nanoseconds(const EwahKeyMap *map, double rows)
 static bool
 keep_through_bitmaps(const Sifting *sifting, const EwahKeyMap *map)
 {
-	const EwahStoredColumn *column = ewah_segment_column(sifting->part->segment, map->column);
-	double affordable = sieve_nanoseconds(map, sifting->rows) / ewah_bitmap_nanoseconds(column);
+	double otherwise = sieve_nanoseconds(map, sifting->rows) + sifting->rows * KEEP_NANOSECONDS;
 	double ids = Min(map->marked, map->ids - map->marked);
 
-	if (ids > 0 && ewah_bitmaps_for(&column->coding, ids) > affordable)
+	if (map->marked == map->ids)
+		return true;
+	if (ids * ID_NANOSECONDS > otherwise)
 		return false;
 
 	EwahRanges ranges = marked_ranges(&map->marks, PG_UINT32_MAX);
 
-	if (ids > 0 && ids + (column->coding.k - 1.0) * ranges.count > affordable)
+	if (ids > 0 && ewah_ids_nanoseconds(sifting->part->segment, map->column, &ranges,
+										sifting->unsifted) > otherwise)
 		return false;
 	ewah_part_keep_ids(sifting->part, map->column, ranges);
 	return true;
@@ -140,8 +158,10 @@ static void
 consider(Sifting *sifting, EwahJoin *join)
 {
 	EwahKeyMap *map = &join->map;
+	double otherwise = join->only_narrows ? sifting->rows * FETCH_NANOSECONDS
+										  : ewah_demand_nanoseconds(map, sifting->rows);
 
-	if (ewah_filling_nanoseconds(map) > ewah_demand_nanoseconds(map, sifting->rows))
+	if (ewah_filling_nanoseconds(map) > otherwise)
 		return;
 	ewah_fill_map(map, ewah_join_needs_match(join), !marks_suffice(join));
 	if (!drops_by_key(join))
@@ -149,7 +169,8 @@ consider(Sifting *sifting, EwahJoin *join)
 	join->share = marked_share(map);
 	if (keep_through_bitmaps(sifting, map))
 	{
-		join->parts[EWAH_THROUGH_BITMAPS]++;
+		sifting->unsifted *= join->share;
+		join->parts[EWAH_THROUGH_BITMAPS] += map->marked < map->ids;
 		join->is_settled = marks_suffice(join);
 	}
 	else if (join->share <= MOST_SIFTED_SHARE || marks_suffice(join))
@@ -259,7 +280,7 @@ sift_segment(EwahJoin **joins, int njoins, EwahPart *part)
 	memcpy(order, joins, njoins * sizeof(EwahJoin *));
 	qsort(order, njoins, sizeof(EwahJoin *), compare_shares);
 	sifting->part = part;
-	sifting->rows = ewah_part_count(part);
+	sifting->rows = sifting->unsifted = ewah_part_count(part);
 	sifting->nsieves = 0;
 	sifting->sieves = palloc(njoins * sizeof(Sieve *));
 	for (int i = 0; i < njoins && sifting->rows > 0; i++)

@@ -326,6 +326,22 @@ ewah_join_batch(EwahJoins *joins, EwahBatch *batch, EwahBatchCallback callback, 
 	run_stage(batch, joins->stages);
 }
 
+void
+ewah_joins_load(EwahJoins *joins)
+{
+	for (int i = 0; i < joins->njoins; i++)
+	{
+		joins->joins[i]->only_narrows = true;
+		ewah_first_piece(joins->joins[i]->pieces);
+	}
+}
+
+void
+ewah_joins_narrow(EwahJoins *joins, EwahPart *part)
+{
+	ewah_sift_for_joins(joins->joins, joins->njoins, part);
+}
+
 static void
 explain_conditions(const char *label, List *conditions, List *context, ExplainState *explain)
 {

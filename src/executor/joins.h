@@ -53,4 +53,11 @@ extern void ewah_joins_enter(EwahJoins *joins, EwahPart *part);
 extern void ewah_join_batch(EwahJoins *joins, EwahBatch *batch, EwahBatchCallback callback,
 							void *argument);
 
+/*
+ * For a scan whose semi joins only save work, in place of passes and batches.  The first runs
+ * the plans; the second takes from a part rows that have no match, where that pays.
+ */
+extern void ewah_joins_load(EwahJoins *joins);
+extern void ewah_joins_narrow(EwahJoins *joins, EwahPart *part);
+
 #endif

@@ -13,7 +13,8 @@ typedef enum EwahScanField
 	EWAH_SCAN_SOURCE,
 	EWAH_SCAN_FLAGS,   /* an Integer */
 	EWAH_SCAN_OUTPUTS, /* of a covered scan: the inputs that are needed, which are Vars */
-	EWAH_SCAN_ORDER	   /* NIL, or the fields below */
+	EWAH_SCAN_ORDER,   /* NIL, or the fields below */
+	EWAH_SCAN_JOINS	   /* of the dimensions that narrow it; their expressions follow the source's */
 } EwahScanField;
 
 #define EWAH_SCAN_COVERED 1

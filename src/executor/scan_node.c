@@ -121,6 +121,9 @@ begin_scan(CustomScanState *node, EState *executor, int executor_flags)
 		use_heap_slot(&node->ss);
 	ewah_source_open(&rows->source, &node->ss.ps, field_of(node, EWAH_SCAN_SOURCE), expressions,
 					 NIL);
+	if (field_of(node, EWAH_SCAN_JOINS) != NIL)
+		rows->joins = ewah_joins_begin(node, &rows->source, field_of(node, EWAH_SCAN_JOINS),
+									   llast(expressions), executor_flags);
 	if (rows->is_covered)
 		prepare_outputs(rows, field_of(node, EWAH_SCAN_OUTPUTS), node->ss.ss_ScanTupleSlot);
 	if (field_of(node, EWAH_SCAN_ORDER) != NIL)
@@ -155,8 +158,12 @@ run_scan(CustomScanState *node)
 static void
 rescan(CustomScanState *node)
 {
+	EwahScanRows *rows = &((ScanNode *) node)->rows;
+
 	ExecScanReScan(&node->ss);
-	ewah_stop_scan_rows(&((ScanNode *) node)->rows);
+	ewah_stop_scan_rows(rows);
+	if (rows->joins != NULL)
+		ewah_joins_rescan(rows->joins);
 }
 
 static void
@@ -165,6 +172,8 @@ end_scan(CustomScanState *node)
 	EwahScanRows *rows = &((ScanNode *) node)->rows;
 
 	ewah_stop_scan_rows(rows);
+	if (rows->joins != NULL)
+		ewah_joins_end(rows->joins);
 	ewah_source_close(&rows->source);
 }
 
@@ -214,6 +223,8 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *explain)
 	const EwahScanRows *rows = &((ScanNode *) node)->rows;
 
 	ewah_explain_source(&rows->source, ancestors, explain);
+	if (rows->joins != NULL)
+		ewah_explain_joins(rows->joins, ancestors, explain);
 	if (rows->best != NULL)
 		explain_order(rows, ancestors, explain);
 	if (rows->is_covered || explain->format != EXPLAIN_FORMAT_TEXT)

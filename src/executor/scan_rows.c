@@ -46,6 +46,8 @@ enter_next_part(EwahScanRows *rows)
 		return;
 	if (rows->best != NULL)
 		ewah_best_enter(rows->best, rows->source.part);
+	if (rows->joins != NULL)
+		ewah_joins_narrow(rows->joins, rows->source.part);
 	ewah_source_sift(&rows->source);
 }
 
@@ -275,8 +277,11 @@ start(EwahScanRows *rows)
 {
 	EwahTableSource *source = &rows->source;
 	MemoryContext outer = MemoryContextSwitchTo(source->context);
-	bool reads_values = rows->is_covered || rows->best != NULL || source->conditions != NIL;
+	bool reads_values =
+		rows->is_covered || rows->best != NULL || source->conditions != NIL || rows->joins != NULL;
 
+	if (rows->joins != NULL)
+		ewah_joins_load(rows->joins);
 	if (reads_values)
 		start_batches(rows);
 	else

@@ -4,7 +4,7 @@
 
 #include "compute/best.h"
 #include "compute/spool.h"
-#include "executor/source.h"
+#include "executor/joins.h"
 #include "search/fetch.h"
 #include "search/heap_order.h"
 #include "search/tid_list.h"
@@ -13,6 +13,7 @@ typedef struct EwahScanRows
 {
 	/* The node sets these once. */
 	EwahTableSource source;
+	EwahJoins *joins; /* NULL unless dimensions narrow the scan */
 	bool may_stop_early;
 	bool may_spool;
 	bool is_covered;

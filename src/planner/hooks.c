@@ -18,6 +18,7 @@
 #include "access/handler.h"
 #include "executor/scan.h"
 #include "planner/hooks.h"
+#include "planner/narrowing.h"
 #include "planner/scan_path.h"
 #include "storage/comparison.h"
 
@@ -145,5 +146,6 @@ ewah_install_hooks(void)
 	get_relation_info_hook = describe_indexes;
 	previous_rel_paths = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = offer_scan;
+	ewah_install_narrowing();
 	RegisterCustomScanMethods(&ewah_scan_plan_methods);
 }

@@ -168,7 +168,6 @@ make_path(const Planning *planning, EwahSourcePlan *source, List *needed)
 	const EwahStar *star = planning->star;
 	RelOptInfo *table = source->writer.index->rel;
 	CustomPath *path = makeNode(CustomPath);
-	int disabled = 0;
 
 	path->methods = &path_methods;
 	path->custom_paths = star->paths;
@@ -183,10 +182,8 @@ make_path(const Planning *planning, EwahSourcePlan *source, List *needed)
 	path->path.pathtarget = target_with(split, list_nth(needed, NEEDED_COLUMNS));
 	path->path.parallel_safe = table->consider_parallel &&
 							   planning->question->output->consider_parallel && star->parallel_safe;
-	for (int i = 0; i < list_length(star->paths); i++)
-		disabled += ewah_disabled_nodes((Path *) list_nth(star->paths, i));
-	ewah_set_disabled_nodes(&path->path, disabled);
 	source->only_counts = star->paths == NIL;
+	source->dropped = star->dropped;
 	set_costs(planning, source, needed, &path->path);
 	return path;
 }
@@ -350,8 +347,7 @@ put_together(const Planning *planning, List *paths, bool are_partial)
 		path->pathkeys = NIL;
 		ewah_set_disabled_nodes(path, Max(disabled, ewah_disabled_nodes(path)));
 	}
-	path->startup_cost += planning->star->startup;
-	path->total_cost += planning->star->startup;
+	ewah_charge_dimensions(planning->star, path);
 	return path;
 }
 

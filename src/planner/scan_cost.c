@@ -169,13 +169,16 @@ cost_batches(const EwahScanWay *way, EwahScanCosts *costs)
 	EwahSourcePlan *source = way->source;
 	double rows;
 
-	source->writer.demand.mapped = way->pathkey == NULL;
+	source->writer.demand.mapped = way->pathkey == NULL ? 1 - way->star.dropped : 0;
+	source->dropped = way->star.dropped;
 
 	Cost pass = ewah_source_cost(source, &rows) * SHARE_OF_A_SOURCE;
 	Cost positions = cost_of_positions(source);
 
 	pass = Max(pass, positions);
 	rows = Min(rows, rows_found(source));
+	pass += rows * way->star.per_row;
+	rows = clamp_row_est(rows * (1 - way->star.dropped));
 	if (way->pathkey != NULL)
 		cost_rounds(way, positions, pass - positions, rows, costs);
 	else
@@ -200,9 +203,10 @@ ewah_scan_costs(const EwahScanWay *way)
 
 	writer->demand.loops = loops_of(writer->root, way->parameters);
 
-	double rows = way->is_covered || way->pathkey != NULL || source->tested != NIL
-					  ? cost_batches(way, &costs)
-					  : cost_heap_order(source, &costs);
+	double rows =
+		way->is_covered || way->pathkey != NULL || source->tested != NIL || way->star.paths != NIL
+			? cost_batches(way, &costs)
+			: cost_heap_order(source, &costs);
 
 	if (way->is_covered)
 		costs.heap_pages = table->pages * rows / Max(1, table->tuples);

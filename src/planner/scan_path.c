@@ -129,9 +129,10 @@ make_plan(PlannerInfo *root, RelOptInfo *table, CustomPath *path, List *targets,
 	scan->scan.scanrelid = table->relid;
 	scan->scan.plan.targetlist = targets;
 	scan->scan.plan.qual = extract_actual_clauses(way.source->rest, false);
-	scan->custom_exprs = ewah_source_expressions(way.source);
-	scan->custom_private =
-		list_make4(ewah_source_fields(way.source), makeInteger(flags), way.outputs, way.order);
+	scan->custom_plans = children;
+	scan->custom_exprs = lappend(ewah_source_expressions(way.source), way.star.expressions);
+	scan->custom_private = list_make5(ewah_source_fields(way.source), makeInteger(flags),
+									  way.outputs, way.order, way.star.fields);
 	return &scan->scan.plan;
 }
 
@@ -148,12 +149,14 @@ make_path(const EwahScanWay *way, const EwahScanCosts *costs, int workers)
 	path->methods = &path_methods;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	path->custom_private = list_make1(memcpy(palloc(sizeof(*way)), way, sizeof(*way)));
+	path->custom_paths = way->star.paths;
 	path->path.pathtype = T_CustomScan;
 	path->path.parent = table;
 	path->path.pathtarget = table->reltarget;
 	path->path.param_info = way->parameters;
 	path->path.pathkeys = way->pathkey != NULL ? list_make1(way->pathkey) : NIL;
-	path->path.parallel_safe = table->consider_parallel;
+	path->path.parallel_safe =
+		table->consider_parallel && (way->star.paths == NIL || way->star.parallel_safe);
 	path->path.parallel_aware = workers > 0;
 	path->path.parallel_workers = workers;
 	ewah_set_scan_costs(&path->path, costs);
@@ -297,17 +300,49 @@ offer_index(PlannerInfo *root, IndexOptInfo *index)
 }
 
 /* The planner lists only indexes that are valid, and old enough for the snapshot. */
+static bool
+may_use(PlannerInfo *root, const IndexOptInfo *index)
+{
+	return enable_indexscan && enable_scan && ewah_is_planned_index(index) &&
+		   (index->indpred == NIL || index->predOK) && !IS_DUMMY_REL(index->rel) &&
+		   ewah_may_scan(root, index->rel);
+}
+
 void
 ewah_add_scan_paths(PlannerInfo *root, RelOptInfo *table)
 {
 	ListCell *cell;
 
-	foreach(cell, enable_indexscan && enable_scan ? table->indexlist : NIL)
+	foreach(cell, table->indexlist)
 	{
-		IndexOptInfo *index = lfirst(cell);
-
-		if (ewah_is_planned_index(index) && (index->indpred == NIL || index->predOK) &&
-			!IS_DUMMY_REL(table) && ewah_may_scan(root, table))
-			offer_index(root, index);
+		if (may_use(root, lfirst(cell)))
+			offer_index(root, lfirst(cell));
 	}
+}
+
+Path *
+ewah_narrowed_scan_path(PlannerInfo *root, RelOptInfo *table, const EwahStar *star)
+{
+	Path *best = NULL;
+	ListCell *cell;
+
+	foreach(cell, table->indexlist)
+	{
+		if (!may_use(root, lfirst(cell)))
+			continue;
+
+		EwahScanWay way = {plan_source(root, lfirst(cell), table->baserestrictinfo), .star = *star};
+
+		if (!ewah_source_covers(way.source, (Node *) star->expressions))
+			continue;
+		cover(&way);
+
+		EwahScanCosts costs = ewah_scan_costs(&way);
+		Path *path = make_path(&way, &costs, 0);
+
+		path->rows = clamp_row_est(path->rows * (1 - star->dropped));
+		if (best == NULL || path->total_cost < best->total_cost)
+			best = path;
+	}
+	return best;
 }

@@ -3,6 +3,7 @@
 #define EWAH_SCAN_WAY_H
 
 #include "planner/source.h"
+#include "planner/star.h"
 
 /* One way to scan a table through an index. */
 typedef struct EwahScanWay
@@ -11,6 +12,8 @@ typedef struct EwahScanWay
 	ParamPathInfo *parameters; /* or NULL */
 	bool is_covered;
 	List *outputs;
+
+	EwahStar star; /* has the dimensions that narrow it, if any */
 
 	/* For an ordered scan. */
 	PathKey *pathkey;

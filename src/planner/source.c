@@ -300,7 +300,7 @@ estimate_reading(const EwahSourcePlan *source, double share)
 	Relation heap =
 		table_open(planner_rt_fetch(info->rel->relid, source->writer.root)->relid, NoLock);
 	Relation index = index_open(info->indexoid, NoLock);
-	Reading reading = {source, share};
+	Reading reading = {source, share * (1 - source->dropped)};
 	EwahView view;
 
 	if (source->columns != NIL)

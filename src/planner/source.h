@@ -22,6 +22,7 @@ typedef struct EwahSourcePlan
 	List *columns;
 	Var *missing;	  /* the last column that was looked for in vain */
 	bool only_counts; /* set by a caller that needs only the number of rows with each input value */
+	double dropped;	  /* set by a caller that drops this share of the rows before it reads inputs */
 } EwahSourcePlan;
 
 /* Leaves out pseudoconstant clauses, and those that the index's predicate implies. */

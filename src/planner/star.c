@@ -30,9 +30,12 @@
 #define LEAST_SHARE_OF_LARGEST 0.125
 #define MOST_STARS 3
 
-/* In operators.  A lookup through ids is a read from an array. */
-#define LOOKUP_OPERATORS 0.05
-#define PAIR_OPERATORS 0.2
+/* For a row: testing its id, finding it in the bitmaps, a lookup by id, and one by value. */
+#define SIEVE_NANOSECONDS 0.4
+#define BITMAP_NANOSECONDS 10.0
+#define LOOKUP_NANOSECONDS 0.7
+#define PROBE_NANOSECONDS 4.0
+
 #define BYTES_PER_ROW 48
 
 bool ewah_enable_join = true;
@@ -55,6 +58,7 @@ typedef struct Step
 	Oid collation;
 	Expr *key;
 	Expr *own_key;
+	double pairs; /* that one row makes */
 	List *conditions;
 	List *filters;
 	List *columns; /* as the dimension's relation names them */
@@ -142,6 +146,10 @@ add_step(Draft *draft, const EwahStarJoin *join)
 			matching = lappend(matching, condition);
 	}
 	choose_key(draft->root, step, matching);
+	step->pairs = step->dimension->rows;
+	if (step->equality != NULL)
+		step->pairs *=
+			ewah_share_of_pairs(draft->root, step->dimension, list_make1(step->equality));
 
 	List **others = join->type == JOIN_INNER ? &step->filters : &step->conditions;
 
@@ -246,61 +254,113 @@ cost_of(PlannerInfo *root, List *expressions, Cost *startup)
 static bool
 is_column(const Draft *draft, Expr *key)
 {
+	for (int i = 0; i < list_length(draft->fact->indexlist); i++)
+	{
+		if (ewah_column_of(list_nth(draft->fact->indexlist, i), key) >= 0)
+			return true;
+	}
 	while (IsA(key, RelabelType))
 		key = ((RelabelType *) key)->arg;
 	return IsA(key, Var) && (Index) ((Var *) key)->varno == draft->fact->relid;
 }
 
-/* The pairs that one row makes. */
-static double
-pairs_per_row(PlannerInfo *root, const Step *step)
+static bool
+needs_match(const Step *step)
 {
-	if (step->equality == NULL)
-		return step->dimension->rows;
-	return step->dimension->rows *
-		   clause_selectivity(root, (Node *) step->equality->clause, 0, JOIN_INNER, NULL);
+	return step->type == JOIN_INNER || step->type == JOIN_SEMI;
+}
+
+/* The joins that drop rows by a column do so first; only the most selective sees them all. */
+static void
+add_sifting_costs(const Draft *draft, EwahStar *star)
+{
+	double least = 1;
+
+	for (int i = 0; i < list_length(draft->steps); i++)
+	{
+		const Step *step = list_nth(draft->steps, i);
+
+		if (needs_match(step) && is_column(draft, step->key))
+		{
+			least = Min(least, step->pairs);
+			star->dropped = 1 - (1 - star->dropped) * Min(1, step->pairs);
+		}
+	}
+	if (least < 1)
+		star->per_row = ewah_cost_of_time(Min(SIEVE_NANOSECONDS, least * BITMAP_NANOSECONDS) +
+										  least * SIEVE_NANOSECONDS * list_length(draft->steps));
+}
+
+/* Returns the number of pieces. */
+static double
+add_loading_costs(const Step *step, const Path *path, double passes, EwahStar *star)
+{
+	int width = 1 + list_length(step->columns);
+	double pieces = Max(1, ceil(path->rows * (BYTES_PER_ROW + 4.0 * width) / (work_mem * 1024.0)));
+	double times = pieces > 1 ? passes + log2(path->rows) : 1;
+
+	star->startup += path->total_cost + path->rows * width * times * cpu_operator_cost;
+	return pieces;
+}
+
+/* Returns the rows that come out for those that go in. */
+static double
+add_batch_costs(const Draft *draft, const Step *step, double rows, EwahStar *star)
+{
+	PlannerInfo *root = draft->root;
+	bool by_ids = is_column(draft, step->key);
+	bool repeats = step->columns != NIL && (step->type == JOIN_INNER || step->type == JOIN_LEFT);
+	double pairs = by_ids && needs_match(step) ? Max(1, step->pairs) : step->pairs;
+
+	star->per_row += rows * (cost_of(root, list_make1(step->key), &star->startup) +
+							 ewah_cost_of_time(by_ids ? LOOKUP_NANOSECONDS : PROBE_NANOSECONDS));
+	if (step->conditions != NIL || (repeats && pairs > 1))
+		star->per_row += rows * pairs *
+						 (ewah_cost_of_time(LOOKUP_NANOSECONDS) +
+						  cost_of(root, step->conditions, &star->startup));
+	if (needs_match(step))
+		rows *= Min(1, pairs);
+	if (repeats)
+		rows *= Max(1, pairs);
+	star->per_row += rows * cost_of(root, step->filters, &star->startup);
+	return step->type == JOIN_INNER && step->filters != NIL
+			   ? rows * ewah_share_of_pairs(root, step->dimension, step->filters)
+			   : rows;
 }
 
 static void
 add_costs(const Draft *draft, EwahStar *star)
 {
-	PlannerInfo *root = draft->root;
-	double rows = 1;
 	double passes = 1;
+
+	add_sifting_costs(draft, star);
+
+	double rows = 1 - star->dropped;
 
 	for (int i = 0; i < list_length(draft->steps); i++)
 	{
 		const Step *step = list_nth(draft->steps, i);
-		const Path *path = list_nth(star->paths, i);
-		double pairs = pairs_per_row(root, step);
-		double bytes = path->rows * (BYTES_PER_ROW + 4.0 * list_length(step->columns));
-		bool multiplies =
-			step->columns != NIL && (step->type == JOIN_INNER || step->type == JOIN_LEFT);
-		double pieces = ceil(bytes / (work_mem * 1024.0));
 
-		passes *= pieces;
-		star->startup += path->total_cost + path->rows * cpu_operator_cost *
-												(1 + list_length(step->columns)) *
-												(pieces > 1 ? passes + log2(path->rows) : 1);
-		star->per_row +=
-			rows * (cost_of(root, list_make1(step->key), &star->startup) +
-					cpu_operator_cost * (is_column(draft, step->key) ? LOOKUP_OPERATORS : 1));
-		if (step->conditions != NIL || (multiplies && pairs > 1))
-			star->per_row += rows * pairs *
-							 (PAIR_OPERATORS * cpu_operator_cost +
-							  cost_of(root, step->conditions, &star->startup));
-		if (step->type == JOIN_INNER || step->type == JOIN_SEMI)
-			rows *= multiplies ? pairs : Min(1, pairs);
-		else if (multiplies)
-			rows *= Max(1, pairs);
-		star->per_row += rows * cost_of(root, step->filters, &star->startup);
-		if (step->type == JOIN_INNER)
-			rows *= clauselist_selectivity(root, step->filters, 0, JOIN_INNER, NULL);
+		passes *= add_loading_costs(step, list_nth(star->paths, i), passes, star);
+		rows = add_batch_costs(draft, step, rows, star);
 	}
-	star->per_row +=
+	star->per_row += (passes - 1) * ewah_cost_of_time(LOOKUP_NANOSECONDS);
 
-		(passes - 1) * LOOKUP_OPERATORS * cpu_operator_cost * list_length(draft->steps);
-	star->startup += cost_of(root, draft->gates, &star->startup);
+	Cost gates = cost_of(draft->root, draft->gates, &star->startup);
+
+	star->startup += gates;
+}
+
+void
+ewah_charge_dimensions(const EwahStar *star, Path *path)
+{
+	int disabled = ewah_disabled_nodes(path);
+
+	for (int i = 0; i < list_length(star->paths); i++)
+		disabled += ewah_disabled_nodes((Path *) list_nth(star->paths, i));
+	ewah_set_disabled_nodes(path, disabled);
+	path->startup_cost += star->startup;
+	path->total_cost += star->startup;
 }
 
 static List *
@@ -373,11 +433,10 @@ finish_star(Draft *draft, List *needed)
 	return star;
 }
 
-static EwahStar *
-star_around(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *whole, List *needed)
+EwahStar *
+ewah_make_star(PlannerInfo *root, RelOptInfo *fact, List *joins, List *needed)
 {
 	Draft draft = {.root = root, .fact = fact};
-	List *joins = ewah_order_star(root, fact, whole);
 	ListCell *cell;
 
 	foreach(cell, joins)
@@ -385,9 +444,8 @@ star_around(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *whole, List *needed
 	return joins != NIL ? finish_star(&draft, needed) : NULL;
 }
 
-/* The rows of a table, or of those of its leaves, that have an ewah index; -1 if none has. */
-static double
-indexed_rows(PlannerInfo *root, RelOptInfo *table)
+double
+ewah_indexed_rows(PlannerInfo *root, RelOptInfo *table)
 {
 	double rows = -1;
 	ListCell *cell;
@@ -408,7 +466,7 @@ indexed_rows(PlannerInfo *root, RelOptInfo *table)
 	{
 		const AppendRelInfo *link = lfirst(cell);
 		double more = link->parent_relid == table->relid
-						  ? indexed_rows(root, root->simple_rel_array[link->child_relid])
+						  ? ewah_indexed_rows(root, root->simple_rel_array[link->child_relid])
 						  : -1;
 
 		if (more >= 0)
@@ -428,8 +486,9 @@ ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed)
 	List *stars = NIL;
 
 	for (int i = 0; i < root->simple_rel_array_size; i++)
-		rows[i] =
-			bms_is_member(i, root->all_baserels) ? indexed_rows(root, find_base_rel(root, i)) : -1;
+		rows[i] = bms_is_member(i, root->all_baserels)
+					  ? ewah_indexed_rows(root, find_base_rel(root, i))
+					  : -1;
 	for (int tries = 0; tries < MOST_STARS; tries++)
 	{
 		int largest = 0;
@@ -439,7 +498,8 @@ ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed)
 		if (rows[largest] < least)
 			break;
 
-		EwahStar *star = star_around(root, find_base_rel(root, largest), join, needed);
+		RelOptInfo *fact = find_base_rel(root, largest);
+		EwahStar *star = ewah_make_star(root, fact, ewah_order_star(root, fact, join), needed);
 
 		if (star != NULL)
 		{

@@ -20,6 +20,7 @@ typedef struct EwahStar
 
 	Cost startup;		/* of running the paths and keeping their rows, once for each process */
 	Cost per_row;		/* for each row of the fact table that passes its own conditions */
+	double dropped;		/* the share of those rows of which no other value is read */
 	bool parallel_safe; /* may each process of a parallel plan do this by itself? */
 } EwahStar;
 
@@ -28,5 +29,14 @@ extern void ewah_define_join_setting(void);
 
 /* The ways to see `join` as a star, if any.  `needed` is all that is computed from its rows. */
 extern List *ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed);
+
+/* The star with these EwahStarJoins (planner/star_order.h), or NULL. */
+extern EwahStar *ewah_make_star(PlannerInfo *root, RelOptInfo *fact, List *joins, List *needed);
+
+/* Adds the cost of the dimensions to a path for the whole fact table. */
+extern void ewah_charge_dimensions(const EwahStar *star, Path *path);
+
+/* The rows of a table, or of those of its leaves, that have an ewah index; -1 if none has. */
+extern double ewah_indexed_rows(PlannerInfo *root, RelOptInfo *table);
 
 #endif

@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "optimizer/joininfo.h"
+#include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
@@ -48,6 +49,16 @@ inner_join(Relids outer, Relids inner)
 	return special;
 }
 
+/* Without a join to go by, the server would take them for filters, and remember that estimate. */
+double
+ewah_share_of_pairs(PlannerInfo *root, RelOptInfo *dimension, List *conditions)
+{
+	Relids others = bms_difference(root->all_baserels, dimension->relids);
+
+	return clauselist_selectivity(root, conditions, 0, JOIN_INNER,
+								  inner_join(others, dimension->relids));
+}
+
 static bool
 lies_within(const SpecialJoinInfo *special, Relids relids)
 {
@@ -81,8 +92,8 @@ pair(PlannerInfo *root, RelOptInfo *outer, RelOptInfo *inner, Pairing *pairing)
 	return true;
 }
 
-static bool
-stands_alone(const RelOptInfo *rel)
+bool
+ewah_stands_alone(const RelOptInfo *rel)
 {
 	return rel != NULL && rel->cheapest_total_path != NULL &&
 		   rel->cheapest_total_path->param_info == NULL && bms_is_empty(rel->lateral_relids);
@@ -128,7 +139,7 @@ find_units(PlannerInfo *root, RelOptInfo *fact)
 
 		if (unit == fact)
 			continue;
-		if (!stands_alone(unit) || bms_overlap(unit->relids, fact->relids))
+		if (!ewah_stands_alone(unit) || bms_overlap(unit->relids, fact->relids))
 			return NIL;
 		units = list_append_unique_ptr(units, unit);
 	}
@@ -153,7 +164,7 @@ chain(PlannerInfo *root, RelOptInfo *dimension, RelOptInfo *unit)
 			return NULL;
 		set_cheapest(joined);
 	}
-	return stands_alone(joined) ? joined : NULL;
+	return ewah_stands_alone(joined) ? joined : NULL;
 }
 
 static bool
@@ -201,6 +212,13 @@ find_dimensions(PlannerInfo *root, RelOptInfo *fact)
 	return list_concat(dimensions, units);
 }
 
+List *
+ewah_equalities_between(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *dimension)
+{
+	return equalities_between(root, bms_union(fact->relids, dimension->relids), fact->relids,
+							  dimension);
+}
+
 int
 ewah_dimension_side(const RestrictInfo *condition, Relids dimension)
 {
@@ -240,8 +258,7 @@ sole_equality(List *conditions, const EquivalenceClass *class, Relids inner)
 static List *
 compare_with_fact(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *dimension, List *conditions)
 {
-	List *direct = equalities_between(root, bms_union(fact->relids, dimension->relids),
-									  fact->relids, dimension);
+	List *direct = ewah_equalities_between(root, fact, dimension);
 	ListCell *cell;
 
 	conditions = list_copy(conditions);
@@ -282,7 +299,7 @@ choose_next(PlannerInfo *root, RelOptInfo *so_far, List *dimensions, Pairing *pa
 List *
 ewah_order_star(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *whole)
 {
-	List *dimensions = stands_alone(fact) ? find_dimensions(root, fact) : NIL;
+	List *dimensions = ewah_stands_alone(fact) ? find_dimensions(root, fact) : NIL;
 	RelOptInfo *so_far = fact;
 	List *joins = NIL;
 

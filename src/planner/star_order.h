@@ -22,4 +22,13 @@ extern List *ewah_order_star(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *wh
 /* If the condition compares the dimension with something else, its argument (0 or 1); else -1. */
 extern int ewah_dimension_side(const RestrictInfo *condition, Relids dimension);
 
+/* Those that the equivalence classes imply. */
+extern List *ewah_equalities_between(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *dimension);
+
+/* Of all pairs of the dimension's rows and others, those that meet the conditions. */
+extern double ewah_share_of_pairs(PlannerInfo *root, RelOptInfo *dimension, List *conditions);
+
+/* Does the relation exist, and have a path that needs no other? */
+extern bool ewah_stands_alone(const RelOptInfo *rel);
+
 #endif

@@ -1,0 +1,65 @@
+-- Keys of many types in star joins.
+
+\pset format unaligned
+\pset tuples_only on
+
+-- Both tables draw their keys from an expression of n, some of them several times.
+CREATE FUNCTION check_keys(fact_key text, own_key text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	answers text;
+BEGIN
+	EXECUTE format('CREATE TABLE facts AS SELECT %s AS key FROM '
+		'(SELECT nullif(draw(id, 1, 301), 300) FROM generate_series(1, 1500) id) s (n)', fact_key);
+	EXECUTE format('CREATE TABLE dimension AS SELECT %s AS key, n %% 3 AS label FROM '
+		'(SELECT nullif(draw(id, 2, 401), 7) FROM generate_series(1, 200) id) s (n)', own_key);
+	CREATE INDEX ON facts USING ewah (key) WITH (segment_rows = 1000);
+	INSERT INTO facts SELECT * FROM facts LIMIT 50;
+	ANALYZE facts, dimension;
+	SELECT string_agg(check_join(query), ' | ') INTO answers FROM lines($l$
+		SELECT count(*) FROM facts f JOIN dimension d ON f.key = d.key
+		SELECT sum(label) FROM facts f LEFT JOIN dimension d ON d.key = f.key
+		SELECT count(*) FROM facts f WHERE NOT EXISTS (SELECT FROM dimension d WHERE f.key = d.key)
+		SELECT sum(label) FROM facts f JOIN (SELECT * FROM dimension ORDER BY ctid LIMIT 2) d ON f.key = d.key
+	$l$) query;
+	DROP TABLE facts, dimension;
+	RETURN answers;
+END $$;
+
+CREATE TYPE mood AS ENUM ('low', 'fair', 'high');
+CREATE DOMAIN code AS int;
+SELECT line || E'\n  ' || check_keys(split_part(line, ' ; ', 1), split_part(line, ' ; ', -1)) FROM lines($l$
+	(n - 150)::int2 ; (n - 150)::int8 + n % 2 * 65536
+	(n - 150)::int8 + n % 2 * 4294967296 ; n - 150
+	CASE n % 9 WHEN 0 THEN 9223372036854775807 WHEN 1 THEN -9223372036854775808 ELSE n END
+	(4294967000 + n % 290)::oid
+	n::code ; n
+	n % 5 = 0
+	(enum_range(NULL::mood))[1 + n % 4]
+	n::money
+	date '2020-01-01' + n
+	date '2020-01-01' + n ; timestamp '2020-01-01' + n * interval '12 hours'
+	timestamptz '2020-01-01 00:00+00' + n * interval '1 hour'
+	round(n, n % 2) ; round(n, n % 3)
+	n::numeric ; n
+	CASE n % 9 WHEN 0 THEN 'NaN' WHEN 1 THEN '-0' ELSE (n / 10.0)::float4 END ; CASE n % 9 WHEN 0 THEN -'NaN'::float8 WHEN 1 THEN '0' ELSE (n / 10.0)::float8 END
+	n * interval '1 day' ; n * interval '24 hours'
+	'k' || n
+	('k' || n)::varchar ; 'k' || n
+	('k' || n)::char(5) ; ('k' || n)::char(9)
+	('k' || n)::name ; 'k' || n
+	('k' || n) COLLATE "C" ; repeat('k', CASE WHEN n % 50 = 0 THEN 100000 ELSE 1 END) || n
+	md5(n::text)::uuid
+	ARRAY[n % 20, n / 20]
+	n::bit(9)
+	('k' || n)::tsvector
+$l$) line;
+
+-- Several local times can equal one instant, so such an equality is tested pair by pair.
+SET enable_mergejoin = off;
+SET timezone = 'America/New_York';
+SELECT check_keys($$timestamptz '2021-03-14 00:00' + n % 9 * interval '30 minutes'$$,
+	$$timestamp '2021-03-14 00:00' + n % 9 * interval '30 minutes'$$);
+
+DROP FUNCTION check_keys;
+DROP TYPE mood;
+DROP DOMAIN code;

@@ -1,0 +1,74 @@
+-- Where a join is not aggregated, a selective dimension narrows EwahScan.
+
+CALL make_star();
+CREATE TABLE parted (LIKE sales) PARTITION BY LIST (kind);
+CREATE TABLE parted_0 PARTITION OF parted FOR VALUES IN (0, NULL);
+CREATE TABLE parted_1 (amount int, item int, shop int2, kind int, id int);
+ALTER TABLE parted ATTACH PARTITION parted_1 FOR VALUES IN (1, 2);
+CREATE TABLE parted_3 PARTITION OF parted DEFAULT;
+INSERT INTO parted SELECT * FROM sales;
+CREATE INDEX ON parted_0 USING ewah (shop, item);
+CREATE INDEX ON parted_1 USING ewah (item, shop);
+VACUUM ANALYZE sales, parted;
+\pset format unaligned
+\pset tuples_only on
+
+-- The answer, if it is the sequential plan's, and the keys by which scans were narrowed.
+CREATE FUNCTION check_narrowed(query text) RETURNS text LANGUAGE plpgsql
+SET enable_nestloop = off SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+	whole text := format('SELECT count(*) || '' '' || sum(hashtext(q::text)) FROM (%s OFFSET 0) q', query);
+	answer text;
+BEGIN
+	EXECUTE whole INTO answer;
+	RETURN format('%s  =>  [%s] %s', query,
+		(SELECT string_agg(key[1], ' ' ORDER BY key[1]) FROM regexp_matches(plan_of(whole), 'Join: Semi on (\S+)', 'g') key),
+		CASE WHEN answer IS DISTINCT FROM (run('heap', whole)).answer THEN 'FAULT' ELSE split_part(answer, ' ', 1) END);
+END $$;
+
+CREATE FUNCTION numbers(last int) RETURNS SETOF int LANGUAGE plpgsql STABLE ROWS 1
+AS 'BEGIN RETURN QUERY SELECT generate_series(300, last); END';
+
+SET work_mem = '64kB';
+SELECT check_narrowed(line) FROM lines($l$
+	SELECT id, title FROM sales JOIN items USING (item) WHERE price < 3
+	SELECT amount, title FROM sales JOIN items USING (item) WHERE price < 3 AND kind = 1
+	SELECT id, title, town FROM sales JOIN items USING (item) JOIN shops USING (shop) WHERE brand = 'b1' AND town = 't1'
+	SELECT id, tag FROM sales JOIN tags USING (item) WHERE tag = 't1' AND weight = 1
+	SELECT id FROM sales WHERE item IN (SELECT item FROM tags WHERE tag = 't1' AND weight = 1)
+	SELECT max(id) FROM sales JOIN items USING (item) WHERE price < 3
+	SELECT id FROM sales JOIN items USING (item) WHERE price < 0
+	SELECT town, id FROM shops LEFT JOIN (sales JOIN items i ON i.item = sales.item AND price < 1) USING (shop)
+	SELECT id FROM sales JOIN items USING (item) WHERE price < 3 FOR UPDATE
+	SELECT g, (SELECT sum(id) FROM sales JOIN items USING (item) WHERE price = g) FROM generate_series(1, 3) g
+	SELECT id FROM sales JOIN numbers(9000) item USING (item)
+	SELECT id, title FROM parted JOIN items USING (item) WHERE price < 3
+$l$) line;
+
+-- Rows without a match count here, or the dimension could give other rows the second time.
+SELECT check_narrowed(line) FROM lines($l$
+	SELECT id, title FROM sales LEFT JOIN items i ON i.item = sales.item AND price < 3
+	SELECT id FROM sales WHERE NOT EXISTS (SELECT FROM items i WHERE i.item = sales.item AND price < 3)
+	SELECT id FROM sales JOIN items USING (item) WHERE price < 3 AND price + random() < 9
+	SELECT id FROM sales JOIN items USING (item)
+$l$) line;
+
+-- Each segment is searched once, and gives only rows that have a match.
+RESET work_mem;
+SET enable_nestloop = off;
+SELECT scan -> 'Actual Loops', (scan ->> 'Actual Rows')::float8 = (
+		SELECT count(*) FROM sales WHERE item IN (SELECT item FROM items WHERE price < 3)),
+	(scan #>> '{Joins,0,Through Bitmaps}')::int + (scan #>> '{Joins,0,Through Bit Set}')::int = (scan ->> 'Segments')::int
+FROM jsonb_path_query(plan_of('SELECT id, title FROM sales JOIN items USING (item) WHERE price < 3',
+	'ANALYZE, FORMAT JSON')::jsonb, 'strict $.** ? (@."Relation Name" == "sales")') scan;
+
+\set change 'UPDATE sales SET id = -id FROM items i WHERE i.item = sales.item AND price < 3'
+SELECT plan_of(:'change') ~ 'Join: Semi';
+:change;
+SELECT bool_and((id < 0) = coalesce(price < 3, false)) FROM sales LEFT JOIN items USING (item);
+
+SET ewah.enable_join = off;
+SELECT check_narrowed('SELECT id, title FROM sales JOIN items USING (item) WHERE price < 3');
+
+DROP FUNCTION check_narrowed, numbers;
+DROP TABLE sales, shops, towns, items, tags, parted;
