@@ -26,7 +26,10 @@
 /* Fetching a value from a dictionary for a table. */
 #define ENTRY_NANOSECONDS 30.0
 
-/* A condition that runs on vectors or tables takes this share of the server's time. */
+/* Handing a row to the server's evaluator. */
+#define SERVER_NANOSECONDS 30.0
+
+/* A condition that runs on vectors takes this share of the server's time. */
 #define VECTOR_SHARE 0.2
 
 typedef struct Ranked
@@ -226,6 +229,19 @@ only_column(const EwahSourcePlan *source, RestrictInfo *condition)
 	return list_length(own.columns) == 1 ? linitial_int(own.columns) : -1;
 }
 
+/* A rough test of whether the server would have to evaluate a part of a condition row by row. */
+static bool
+leaves_vectors(Node *node, void *unused)
+{
+	if (node == NULL || !contain_var_clause(node))
+		return false;
+	if (IsA(node, ScalarArrayOpExpr) || IsA(node, SubPlan) || IsA(node, CoerceViaIO) ||
+		(IsA(node, FuncExpr) && ((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CALL) ||
+		(IsA(node, Var) && ewah_type(exprType(node)).class == EWAH_OTHER))
+		return true;
+	return expression_tree_walker(node, leaves_vectors, unused);
+}
+
 /* Follows the conditions as the executor would sift or test them, and returns the rows left. */
 static double
 measure_tests(Reading *reading, EwahSegment *segment, double rows, bool *all_sifted)
@@ -248,7 +264,12 @@ measure_tests(Reading *reading, EwahSegment *segment, double rows, bool *all_sif
 					   ewah_sifting_nanoseconds(segment, column) < testing;
 		reading->nanoseconds += *all_sifted ? ewah_sifting_nanoseconds(segment, column) : testing;
 		cost_qual_eval_node(&cost, lfirst(cell), source->writer.root);
-		reading->tests += cost.per_tuple * (ids > 0 ? Min(rows, ids) : rows * VECTOR_SHARE);
+		if (ids > 0)
+			reading->tests += cost.per_tuple * Min(rows, ids);
+		else if (leaves_vectors((Node *) lfirst_node(RestrictInfo, cell)->clause, NULL))
+			reading->tests += rows * (cost.per_tuple + ewah_cost_of_time(SERVER_NANOSECONDS));
+		else
+			reading->tests += rows * cost.per_tuple * VECTOR_SHARE;
 		rows *= clause_selectivity(source->writer.root, lfirst(cell), (int) index->rel->relid,
 								   JOIN_INNER, NULL);
 	}
