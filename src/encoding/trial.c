@@ -9,6 +9,9 @@
 #define SEGMENT_NANOSECONDS 10000.0
 #define MATCH_NANOSECONDS 10.0
 
+/* A query that reads values takes about this much more for each row of the segment. */
+#define READING_NANOSECONDS 0.2
+
 /* The bytes a row that we would pay to halve a query's time, and to save it 1 ns a row. */
 #define BYTES_PER_HALVING 1.0
 #define BYTES_PER_NANOSECOND 5.0
@@ -120,8 +123,10 @@ ewah_k_choices(uint32_t values, const EwahOptions *options)
 EwahScale
 ewah_scale(const EwahColumn *column, uint32_t rows, const EwahOptions *options)
 {
+	bool reads_values = options->rows_per_run > 0 && !options->reorders_heap;
+
 	return (EwahScale){rows, options->k == EWAH_K_AUTO,
-					   SEGMENT_NANOSECONDS / rows +
+					   SEGMENT_NANOSECONDS / rows + (reads_values ? READING_NANOSECONDS : 0) +
 						   MATCH_NANOSECONDS * ewah_collision_chance(column, rows)};
 }
 
