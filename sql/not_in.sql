@@ -15,8 +15,15 @@ $$, 'scan count');
 SELECT check_filter('excluded', format('item <> ALL (%L)', array_agg(i)), 'scan count')
 FROM generate_series(0, 300) i;
 
--- Its selectivity is the server's, so a B-tree keeps a narrow range.
+-- A column's NULLs are discounted once and not for each value, so a B-tree keeps a narrow range.
+UPDATE excluded SET item = NULL WHERE id % 2 = 0;
 CREATE INDEX excluded_id ON excluded (id);
-EXPLAIN (COSTS OFF) SELECT * FROM excluded
-WHERE id BETWEEN 100 AND 140 AND shelf NOT IN (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12);
+CLUSTER excluded USING excluded_id;
+ALTER INDEX excluded_ewah RESET (segment_rows);
+REINDEX INDEX excluded_ewah;
+ANALYZE excluded;
+SELECT substring(plan_of('SELECT * FROM excluded WHERE id BETWEEN 100 AND 400 AND ' || filter)
+	FROM 'excluded_id|excluded_ewah')
+FROM (SELECT format('item <> ALL (%L)', array_agg(i)), string_agg('item <> ' || i, ' AND ')
+	FROM generate_series(1, 20) i) f (list, chain), unnest(ARRAY[list, chain]) filter;
 DROP TABLE excluded;

@@ -11,6 +11,7 @@
 #include "utils/spccache.h"
 
 #include "access/cost.h"
+#include "access/selectivity.h"
 #include "search/cross_type.h"
 #include "search/selection.h"
 #include "storage/group.h"
@@ -276,8 +277,7 @@ demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 	ListCell *cell;
 	ListCell *inner;
 
-	demand.selectivity =
-		clauselist_selectivity(root, quals, (int) index->rel->relid, JOIN_INNER, NULL);
+	demand.selectivity = ewah_selectivity(root, quals, index->rel->relid);
 	foreach(cell, path->indexclauses)
 	{
 		const IndexClause *clause = lfirst(cell);

@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "catalog/pg_am.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -10,6 +11,7 @@
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
+#include "access/selectivity.h"
 #include "compute/best.h"
 #include "planner/scan_way.h"
 
@@ -27,6 +29,9 @@
 
 /* Making a datum that is not passed by value. */
 #define DATUM_NANOSECONDS 15.0
+
+/* Visiting a heap page that is in shared buffers. */
+#define CACHED_PAGE_NANOSECONDS 700.0
 
 /* How often a parameterized scan runs: the server's guess is the smallest relation's rows. */
 static double
@@ -71,21 +76,16 @@ pages_in_order_cost(const EwahRecipeWriter *writer, double rows, double *pages)
 	return cost;
 }
 
-/* After demand.selectivity is set.  The server judges a partial index by its predicate. */
+/* The server judges a partial index by its predicate. */
 static double
 rows_found(const EwahSourcePlan *source)
 {
-	const EwahRecipeWriter *writer = &source->writer;
-	const RelOptInfo *table = writer->index->rel;
-	Selectivity selectivity = writer->demand.selectivity;
+	IndexOptInfo *index = source->writer.index;
+	List *conditions =
+		add_predicate_to_index_quals(index, list_concat_copy(source->found, source->implied));
 
-	if (writer->index->indpred != NIL)
-		selectivity = clauselist_selectivity(
-			writer->root,
-			add_predicate_to_index_quals(writer->index,
-										 list_concat_copy(source->found, source->implied)),
-			(int) table->relid, JOIN_INNER, NULL);
-	return clamp_row_est(selectivity * table->tuples);
+	return clamp_row_est(ewah_selectivity(source->writer.root, conditions, index->rel->relid) *
+						 index->rel->tuples);
 }
 
 /* The search for TIDs alone, which leaves visibility to the fetch. */
@@ -94,19 +94,18 @@ cost_heap_order(EwahSourcePlan *source, EwahScanCosts *costs)
 {
 	EwahRecipeWriter *writer = &source->writer;
 	IndexOptInfo *index = writer->index;
+	double rows = rows_found(source);
 	QualCost operands;
 
 	writer->demand.mapped = 1;
-	writer->demand.selectivity =
-		clauselist_selectivity(writer->root, list_concat_copy(source->found, source->implied),
-							   (int) index->rel->relid, JOIN_INNER, NULL);
+	writer->demand.selectivity = Min(1, rows / Max(1, index->tuples));
 	cost_qual_eval(&operands, writer->operands, writer->root);
 
 	EwahEstimate estimate = ewah_estimate(writer->root, index, &writer->demand);
 
 	costs->startup = operands.startup + operands.per_tuple + estimate.cost / estimate.segments;
 	costs->index = estimate.cost - estimate.cost / estimate.segments;
-	return rows_found(source);
+	return rows;
 }
 
 /* Finding the visible rows, which is done for a whole segment before any of its values is read. */
@@ -176,7 +175,7 @@ cost_batches(const EwahScanWay *way, EwahScanCosts *costs)
 	Cost positions = cost_of_positions(source);
 
 	pass = Max(pass, positions);
-	rows = Min(rows, rows_found(source));
+	rows = source->tested == NIL ? rows_found(source) : Min(rows, rows_found(source));
 	pass += rows * way->star.per_row;
 	rows = clamp_row_est(rows * (1 - way->star.dropped));
 	if (way->pathkey != NULL)
@@ -211,7 +210,10 @@ ewah_scan_costs(const EwahScanWay *way)
 	if (way->is_covered)
 		costs.heap_pages = table->pages * rows / Max(1, table->tuples);
 	else if (way->pathkey != NULL)
+	{
 		costs.pages = scattered_pages_cost(writer, rows);
+		costs.heap_pages = rows;
+	}
 	else
 		costs.pages = pages_in_order_cost(writer, rows, &costs.heap_pages);
 	cost_qual_eval(&rest, source->rest, writer->root);
@@ -220,18 +222,50 @@ ewah_scan_costs(const EwahScanWay *way)
 	return costs;
 }
 
+static Cost
+cached_pages_cost(double pages)
+{
+	return ewah_cost_of_time(pages * CACHED_PAGE_NANOSECONDS) * SHARE_OF_A_SOURCE;
+}
+
+Cost
+ewah_rival_cost(const RelOptInfo *table)
+{
+	Cost least = INFINITY;
+	ListCell *cell;
+
+	foreach(cell, table->pathlist)
+	{
+		const Path *path = lfirst(cell);
+		const IndexPath *search =
+			(const IndexPath *) (IsA(path, BitmapHeapPath)
+									 ? ((const BitmapHeapPath *) path)->bitmapqual
+									 : path);
+
+		if (path->param_info != NULL || !IsA(search, IndexPath) ||
+			search->indexinfo->relam != BTREE_AM_OID)
+			continue;
+
+		double rows = search->indexselectivity * table->tuples;
+
+		least = Min(least, cached_pages_cost(Min(rows, table->pages)) + 2 * rows * cpu_tuple_cost);
+	}
+	return least;
+}
+
 Cost
 ewah_expected_cost(const EwahScanWay *way, const EwahScanCosts *costs)
 {
 	const EwahRecipeWriter *writer = &way->source->writer;
 	double fraction = writer->root->tuple_fraction;
+	Cost pages = Min(costs->pages, cached_pages_cost(costs->heap_pages));
 
 	if (fraction >= 1)
 		fraction /= writer->index->rel->rows;
 	if (fraction <= 0 || fraction > 1 ||
 		(way->pathkey == NULL && writer->root->query_pathkeys != NIL))
 		fraction = 1;
-	return costs->startup + fraction * (costs->index + costs->pages + costs->rows);
+	return costs->startup + fraction * (costs->index + pages + costs->rows);
 }
 
 /* As the server reckons: the leader does less as it has more workers' rows to collect. */

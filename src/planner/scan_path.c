@@ -215,10 +215,15 @@ list_variants(const EwahScanWay *way, EwahScanWay *variants)
 	return n;
 }
 
-/*
- * The server's price for a heap page is the same however cold the cache, and its guess at what
- * an expression lets pass is blind.  So a near tie goes to the variant that risks least.
- */
+/* A page may not be cached, and the guess at what an expression lets pass is blind. */
+static bool
+is_near(const EwahScanWay *way, Cost cost, Cost other)
+{
+	return cost <= ALLOWED_FACTOR * other +
+					   ALLOWED_OPERATORS * cpu_operator_cost / way->source->writer.demand.loops;
+}
+
+/* A near tie goes to the variant that leaves least to the heap. */
 static void
 offer(const EwahScanWay *way)
 {
@@ -237,9 +242,10 @@ offer(const EwahScanWay *way)
 		expected[i] = ewah_expected_cost(&variants[i], &costs[i]);
 		cheapest = expected[i] < expected[cheapest] ? i : cheapest;
 	}
-	while (expected[chosen] >
-		   ALLOWED_FACTOR * expected[cheapest] +
-			   ALLOWED_OPERATORS * cpu_operator_cost / variants[0].source->writer.demand.loops)
+	if (way->parameters == NULL && way->pathkey == NULL &&
+		!is_near(&variants[0], expected[cheapest], ewah_rival_cost(way->source->writer.index->rel)))
+		return;
+	while (!is_near(&variants[0], expected[chosen], expected[cheapest]))
 		chosen++;
 	add_paths(&variants[chosen], &costs[cheapest]);
 }

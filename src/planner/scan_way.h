@@ -40,8 +40,13 @@ typedef struct EwahScanCosts
 
 extern EwahScanCosts ewah_scan_costs(const EwahScanWay *way);
 
-/* For as many of its rows as the query is likely to take. */
+/*
+ * The server prices a heap page as if it came from a disk, beside which any work in the index
+ * looks cheap.  These two take it as cached.  The first is for as many of the scan's rows as the
+ * query is likely to take, and the second for the best of the table's B-tree scans, if any.
+ */
 extern Cost ewah_expected_cost(const EwahScanWay *way, const EwahScanCosts *costs);
+extern Cost ewah_rival_cost(const RelOptInfo *table);
 
 /* Sets the path's rows and costs; for each process if it has workers. */
 extern void ewah_set_scan_costs(Path *path, const EwahScanCosts *costs);
