@@ -105,3 +105,12 @@ FROM lines($$
 	SELECT count(DISTINCT tier) FROM (SELECT tier FROM parent WHERE shelf = 1 UNION ALL SELECT tier FROM child) u
 $$) query;
 DROP TABLE parent, child, sibling, grandchild;
+
+-- A parent's primary key says nothing until each partition has it.
+CREATE TABLE keyed (a int NOT NULL) PARTITION BY RANGE (a);
+CREATE TABLE keyed_rest PARTITION OF keyed DEFAULT;
+INSERT INTO keyed SELECT i % 10 FROM generate_series(1, 200) i;
+ALTER TABLE ONLY keyed ADD PRIMARY KEY (a);
+CREATE INDEX ON keyed USING ewah (a);
+SELECT (run('count', 'SELECT count(DISTINCT a) FROM keyed')).answer;
+DROP TABLE keyed;

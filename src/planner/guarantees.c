@@ -45,7 +45,7 @@ ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 	return never;
 }
 
-/* A primary key has its type's default equality, as DISTINCT does. */
+/* A primary key has its type's default equality, as DISTINCT does.  A parent's may not hold yet. */
 bool
 ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 {
@@ -61,7 +61,8 @@ ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 			   get_primary_key_attnos(planner_rt_fetch(var->varno, root)->relid, false,
 									  &constraint),
 			   &column) &&
-		   column == var->varattno - FirstLowInvalidHeapAttributeNumber;
+		   column == var->varattno - FirstLowInvalidHeapAttributeNumber &&
+		   get_index_isvalid(get_constraint_index(constraint));
 }
 
 /* B-tree's deduplication asks the same, but need not mind the padding of char(n). */

@@ -10,6 +10,7 @@
 #include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 
+#include "access/selectivity.h"
 #include "compute/sift.h"
 #include "planner/guarantees.h"
 #include "planner/source.h"
@@ -348,13 +349,12 @@ ewah_source_cost(EwahSourcePlan *source, double *rows)
 	QualCost operands;
 	QualCost tests;
 
-	demand->selectivity = clauselist_selectivity(
-		root, list_concat_copy(source->found, source->implied), relid, JOIN_INNER, NULL);
+	demand->selectivity =
+		ewah_selectivity(root, list_concat_copy(source->found, source->implied), relid);
 	demand->one_number = source->only_counts && source->inputs == NIL;
 	*rows = source->tested == NIL && source->implied == NIL
 				? demand->selectivity
-				: clauselist_selectivity(root, list_concat_copy(source->found, source->tested),
-										 relid, JOIN_INNER, NULL);
+				: ewah_selectivity(root, list_concat_copy(source->found, source->tested), relid);
 	*rows = clamp_row_est(*rows * index->tuples);
 
 	Reading reading = estimate_reading(source, demand->selectivity);
