@@ -14,7 +14,8 @@ import page
 from database import BenchError
 from datasets import Bench
 from parts import (cluster, column_order, counts, first_row, inserts, kernels, live, losses,
-                   overhead, paper, planner, plans, ranges, rivals, scale, steady, upkeep, whole)
+                   overhead, paper, planner, plans, ranges, rivals, scale, steady, suggest,
+                   upkeep, whole)
 from report import Groups, Overview, Report, markdown, misses, progress
 from server import OwnServer, Server
 
@@ -25,8 +26,8 @@ SMALLEST_SCALE = 0.001
 # shared tables out of the cache.
 PARTS: dict[str, Callable[[Bench], Report]] = {
     "dashboard": whole.dashboard, "lists": whole.lists, "star": whole.star,
-    "flights": whole.flights, "flight-joins": whole.flight_joins, "live": live.run,
-    "steady": steady.run, "plans": plans.run, "pgbench": overhead.pgbench,
+    "flights": whole.flights, "flight-joins": whole.flight_joins, "suggest": suggest.run,
+    "live": live.run, "steady": steady.run, "plans": plans.run, "pgbench": overhead.pgbench,
     "join-planning": overhead.join_planning, "facts-8": rivals.facts_8,
     "facts-4d": rivals.facts_4d, "census-12": rivals.census_12, "facts-seeds": rivals.facts_seeds,
     "census-seeds": rivals.census_seeds, "fetches": overhead.fetches, "ranges": ranges.run,

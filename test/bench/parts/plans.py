@@ -3,6 +3,7 @@ import json
 import re
 from dataclasses import dataclass
 from statistics import geometric_mean
+from typing import Iterator
 
 from database import BenchError, Database, Session
 from datasets import Bench
@@ -63,12 +64,24 @@ def _time(case: Case, shown: Session, hidden: Session) -> None:
             return
 
 
+def _abridged(plan: list[str]) -> Iterator[str]:
+    """A plan without the scans of any partition but the first two."""
+    hidden_below = None
+    for line in plan:
+        depth = len(line) - len(line.lstrip())
+        if hidden_below is None or depth <= hidden_below:
+            hidden_below = depth if re.search(r" on t\d+_\d+_([2-9]|\d\d) ", line) else None
+        if hidden_below is None:
+            yield line
+
+
 def _print(case: Case, table: RandomTable, shown: Session, hidden: Session) -> None:
     print(f"\n{case.name}: {case.shown_ms:.2f} ms with the index, {case.hidden_ms:.2f} without",
           "; ".join(table.traits), f"{case.query};", sep="\n")
     for session, ms in ((shown, case.shown_ms), (hidden, case.hidden_ms)):
         options = f"ANALYZE {ms < TIMEOUT_MS / 2}, TIMING off"
-        print("", *session.sql(f"EXPLAIN ({options}) {case.query};"), sep="\n    ", flush=True)
+        plan = session.sql(f"EXPLAIN ({options}) {case.query};")
+        print("", *_abridged(plan), sep="\n    ", flush=True)
 
 
 def _run_table(db: Database, table: RandomTable, cases: list[Case]) -> None:
