@@ -67,12 +67,13 @@ def _check(session: Session, name: str, query: str) -> None:
 def _read(db: Database, workload: Workload, seconds: float, checks: int) -> Runs:
     runs: Runs = {name: [] for name in workload.queries}
     sampled = itertools.cycle(workload.queries.items())
-    start, checked = time.monotonic(), 0
-    with Session(db) as session:
+    warming = "".join(map(one_run, workload.queries.values()))
+    with Session(db, warming) as session:
+        start, checked = time.monotonic(), 0
         while (now := time.monotonic() - start) < seconds or len(next(iter(runs.values()))) < 2:
             for name, query in workload.queries.items():
                 runs[name].append((now, float(session.sql(one_run(query))[0])))
-            if checked + 0.5 < checks * now / seconds:
+            if (checked + 0.5) * seconds < checks * now:
                 _check(session, *next(sampled))
                 checked += 1
     return runs
