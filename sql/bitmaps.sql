@@ -54,7 +54,7 @@ BEGIN
 			('{AND,AND,OR,AND NOT}'::text[])[c], random_tree(seed * 2 + 1, draw(seed, 3, depth)));
 	END IF;
 	RETURN col || CASE draw(seed, 4, 5)
-		WHEN 0 THEN ' = ' || low
+		WHEN 0 THEN format(' = ANY (''{%s}'')', low) -- The planner would see through a = 1 AND a = 2.
 		WHEN 1 THEN ' <= ' || low
 		WHEN 2 THEN format(' BETWEEN %s AND %s', low, low + draw(seed, 5, n - low))
 		WHEN 3 THEN ' > ' || low
