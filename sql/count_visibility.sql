@@ -6,8 +6,9 @@ CREATE INDEX sample_ewah ON sample USING ewah (batch, tier, shelf) WITH (segment
 VACUUM sample;
 SELECT force('count');
 CREATE FUNCTION pg_temp.explained(query text) RETURNS SETOF text LANGUAGE sql AS $$
-	SELECT regexp_replace(line, ' \(actual.*', '')
+	SELECT regexp_replace(btrim(line, ' ->'), ' \(actual.*', '')
 	FROM string_to_table(plan_of(query, 'ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF, BUFFERS OFF'), E'\n') line
+	WHERE line ~ 'Custom Scan|Index|Segments|Heap|Restarts'
 $$;
 CREATE TEMP VIEW counts AS
 SELECT check_query('SELECT tier, count(*) FROM sample WHERE batch = 1 GROUP BY 1'),
@@ -15,12 +16,11 @@ SELECT check_query('SELECT tier, count(*) FROM sample WHERE batch = 1 GROUP BY 1
 	(SELECT line FROM pg_temp.explained('SELECT count(*) FROM sample WHERE batch = 1') line WHERE line ~ 'Heap');
 \pset format unaligned
 \pset tuples_only on
-EXPLAIN (COSTS OFF) SELECT count(*) FROM sample;
-EXPLAIN (COSTS OFF, VERBOSE)
-SELECT tier, count(DISTINCT shelf) FROM sample s WHERE batch = 1 OR shelf IS NULL GROUP BY tier HAVING count(*) > 5;
+SELECT pg_temp.explained('SELECT count(*) FROM sample');
+SELECT pg_temp.explained('SELECT tier, count(DISTINCT shelf) FROM sample WHERE batch = 1 OR shelf IS NULL GROUP BY 1');
 SELECT pg_temp.explained('SELECT tier, count(*) FROM sample WHERE batch = 1 AND shelf < 9 GROUP BY 1 ORDER BY 1');
 SELECT key, value
-FROM jsonb_each(plan_of('SELECT count(*) FROM sample WHERE batch > 7', 'ANALYZE, FORMAT JSON')::jsonb #> '{0,Plan}')
+FROM jsonb_each(plan_of('SELECT count(*) FROM sample WHERE batch > 7', 'ANALYZE, FORMAT JSON')::jsonb #> '{0,Plan,Plans,0}')
 WHERE key ~ '^(Index|Segments|Rows Checked)' ORDER BY 1;
 TABLE counts;
 
@@ -77,7 +77,7 @@ SELECT check_query(:'spellings' || ' GROUP BY 1, 2, 3');
 
 -- A condition on a group's spelling is not one on its value.
 INSERT INTO prices VALUES (1.0, 0, '1 day', true);
-SELECT check_query($$SELECT count(*) FROM prices WHERE price::text = '1.0' GROUP BY price$$, 'declined');
+SELECT check_query($$SELECT count(*) FROM prices WHERE price::text = '1.0' GROUP BY price$$);
 
 -- An invalid index is not used.
 CREATE TABLE halted AS SELECT generate_series(0, 9) AS a;

@@ -5,8 +5,15 @@ setup
 	CREATE TABLE t WITH (autovacuum_enabled = off, vacuum_truncate = off) AS
 	SELECT g AS id, g % 3 AS a FROM generate_series(1, 3000) g;
 	CREATE INDEX t_ewah ON t USING ewah (a);
+	CREATE FUNCTION uses_index(query text) RETURNS bool LANGUAGE plpgsql AS $$
+	DECLARE
+		plan text;
+	BEGIN
+		EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+		RETURN plan ~ 'EwahCount';
+	END $$;
 }
-teardown { DROP TABLE t; }
+teardown { DROP TABLE t; DROP FUNCTION uses_index; }
 
 session counter
 setup
@@ -16,13 +23,13 @@ setup
 	SET enable_indexscan = off;
 	SET ewah.pause_at = 'count_before_visibility';
 }
-step plan { EXPLAIN (COSTS OFF) SELECT count(*) FROM t WHERE a = 1; }
+step plan { SELECT uses_index('SELECT count(*) FROM t WHERE a = 1'); }
 step count { SELECT count(*) FROM t WHERE a = 1; }
-step group_plan { EXPLAIN (COSTS OFF) SELECT a, count(*) FROM t GROUP BY a ORDER BY a; }
+step group_plan { SELECT uses_index('SELECT a, count(*) FROM t GROUP BY a ORDER BY a'); }
 step groups { SELECT a, count(*) FROM t GROUP BY a ORDER BY a; }
 
 session writer
-setup { SET ewah.enable_count = off; SET enable_bitmapscan = off; SET enable_indexscan = off; }
+setup { SET ewah.enable_aggregate = off; SET ewah.enable_count = off; SET enable_bitmapscan = off; SET enable_indexscan = off; }
 step hold { SELECT pg_advisory_lock(1702322536); }
 step delete { DELETE FROM t WHERE id % 10 = 0; }
 step in_heap { SELECT a, count(*) FROM t GROUP BY a ORDER BY a; }

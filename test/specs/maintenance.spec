@@ -25,11 +25,13 @@ step release { SELECT pg_advisory_unlock(1702322536); }
 session vacuumer
 step slow_vacuums { SET ewah.pause_at = 'vacuum_claimed'; }
 step vacuum { VACUUM t; }
+step vacuumed { }
 teardown { RESET ewah.pause_at; }
 
 session compactor
 setup { SET ewah.pause_at = 'merge_written'; }
 step compact { SELECT ewah_compact('t_ewah'); }
+step compacted { }
 
 session reader
 setup { SET enable_seqscan = off; SET enable_indexscan = off; SET ewah.enable_count = off; }
@@ -43,10 +45,10 @@ step read
 }
 
 # VACUUM waits for a compaction, which would otherwise revive the rows that it marks.
-permutation plan hold compact delete vacuum(compact) insert read release refill read
+permutation plan hold compact delete vacuum(compact) insert read release vacuumed refill read
 
 # An inserter's merge leaves alone the segments that VACUUM is about to walk.
-permutation delete slow_vacuums hold vacuum insert compact(vacuum) read release refill read
+permutation delete slow_vacuums hold vacuum insert compact(vacuum) read release compacted refill read
 
 # VACUUM waits for an inserter's merge that is under way.
-permutation slow_inserts hold insert delete vacuum(insert) read release refill read
+permutation slow_inserts hold insert delete vacuum(insert) read release vacuumed refill read
