@@ -202,11 +202,12 @@ static void
 keep_rows(EwahBest *best, const EwahBatch *batch)
 {
 	const EwahVector *keys = ewah_datums(best->key, batch);
+	const int noutputs = best->noutputs;
 	const EwahVector *columns[INDEX_MAX_KEYS];
 	NullableDatum outputs[INDEX_MAX_KEYS];
 	ItemPointerData tids[EWAH_BATCH_ROWS];
 
-	for (int c = 0; c < best->noutputs; c++)
+	for (int c = 0; c < noutputs; c++)
 		columns[c] = ewah_datums(best->outputs[c], batch);
 	ewah_part_tids(batch->part, &batch->rows, tids);
 	for (uint32 i = 0; i < batch->rows.count; i++)
@@ -215,7 +216,7 @@ keep_rows(EwahBest *best, const EwahBatch *batch)
 			(best->streams && bsearch(&tids[i], best->given, best->ngiven, sizeof(ItemPointerData),
 									  compare_tids) != NULL))
 			continue;
-		for (int c = 0; c < best->noutputs; c++)
+		for (int c = 0; c < noutputs; c++)
 			outputs[c] = element(columns[c], i);
 		keep_row(best, (EwahBestRow){element(keys, i), tids[i], batch->part->number, outputs});
 	}

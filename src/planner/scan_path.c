@@ -22,6 +22,8 @@
 #define MOST_SPOOLED_ROWS 100000
 #define BYTES_PER_DATUM 24
 
+#define MOST_PARAMETER_SETS 8
+
 static bool enable_scan = true;
 
 void
@@ -229,7 +231,7 @@ offer(const EwahScanWay *way)
 {
 	EwahScanWay variants[3];
 	EwahScanCosts costs[lengthof(variants)];
-	Cost expected[lengthof(variants)];
+	Cost expected[lengthof(variants)] = {0};
 	int n = list_variants(way, variants);
 	int cheapest = 0;
 	int chosen = 0;
@@ -245,7 +247,7 @@ offer(const EwahScanWay *way)
 	if (way->parameters == NULL && way->pathkey == NULL &&
 		!is_near(&variants[0], expected[cheapest], ewah_rival_cost(way->source->writer.index->rel)))
 		return;
-	while (!is_near(&variants[0], expected[chosen], expected[cheapest]))
+	while (chosen < cheapest && !is_near(&variants[0], expected[chosen], expected[cheapest]))
 		chosen++;
 	add_paths(&variants[chosen], &costs[cheapest]);
 }
@@ -263,17 +265,45 @@ finds_any(const EwahSourcePlan *source, List *clauses)
 	return false;
 }
 
+/*
+ * One index serves all of a fact table's join keys, so the server tries it with many sets of
+ * dimensions, and each path that results slows every step of the search for a join order.
+ */
+static bool
+is_one_too_many(const RelOptInfo *table, const ParamPathInfo *parameters)
+{
+	return parameters != NULL && list_length(table->ppilist) > MOST_PARAMETER_SETS &&
+		   bms_num_members(parameters->ppi_req_outer) > bms_num_members(table->lateral_relids) + 1;
+}
+
+static bool
+searches(const Path *path, const IndexOptInfo *index)
+{
+	if (IsA(path, BitmapHeapPath))
+		return searches(((const BitmapHeapPath *) path)->bitmapqual, index);
+	if (IsA(path, BitmapAndPath))
+		return searches(linitial(((const BitmapAndPath *) path)->bitmapquals), index);
+	return IsA(path, IndexPath) && ((const IndexPath *) path)->indexinfo == index;
+}
+
 /* The server has listed each set of other relations with which any index path could do better. */
 static void
 offer_parameterized(PlannerInfo *root, IndexOptInfo *index, const ParamPathInfo *least)
 {
 	ListCell *cell;
 
+	foreach(cell, index->rel->pathlist)
+	{
+		const Path *path = lfirst(cell);
+
+		if (is_one_too_many(index->rel, path->param_info) && searches(path, index))
+			index->rel->pathlist = foreach_delete_current(index->rel->pathlist, cell);
+	}
 	foreach(cell, index->rel->ppilist)
 	{
 		ParamPathInfo *parameters = lfirst(cell);
 
-		if (parameters == least)
+		if (parameters == least || is_one_too_many(index->rel, parameters))
 			continue;
 
 		EwahScanWay way = {

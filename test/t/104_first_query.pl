@@ -22,20 +22,24 @@ is($node->safe_psql('postgres', "SELECT count(*) FROM pg_settings WHERE name LIK
 	0, 'a new connection has not loaded the library');
 
 my $counts = qr/Custom Scan \(EwahCount\)/;
+my $by_bitmap = 'SELECT sum(a + length(filler)) FROM %s';
 my @cases = (
 	[ 'SELECT count(*) FROM %s', $counts ],
 	[ 'SELECT count(*) FROM %s WHERE usual AND a = 1', $counts ],
 	[ 'SELECT a, count(*) FROM %s GROUP BY a ORDER BY a', $counts ],
-	[ 'SELECT sum(a) FROM %s WHERE rare', qr/Index Cond: \(rare = true\)/ ],
-	[ 'SELECT sum(a) FROM %s WHERE rare IS TRUE', qr/Index Cond: \(rare = true\)/ ],
-	[ 'SELECT sum(a) FROM %s WHERE NOT usual', qr/Index Cond: \(usual = false\)/ ]);
+	[ 'SELECT sum(length(filler)) FROM %s WHERE rare', qr/Index Cond: rare/ ],
+	[ "$by_bitmap WHERE rare", qr/Index Cond: \(rare = true\)/ ],
+	[ "$by_bitmap WHERE rare IS TRUE", qr/Index Cond: \(rare = true\)/ ],
+	[ "$by_bitmap WHERE NOT usual", qr/Index Cond: \(usual = false\)/ ]);
 for my $table (qw(t parted))
 {
 	for my $case (@cases)
 	{
 		my $query = sprintf $case->[0], $table;
-		like($node->safe_psql('postgres', "EXPLAIN $query"), $case->[1], "the plan of $query");
-		is($node->safe_psql('postgres', $query), $node->safe_psql('postgres', force('heap') . $query), 'its answer');
+		my $settings = $query =~ /a \+/ ? 'SET enable_indexscan = off;' : '';
+		like($node->safe_psql('postgres', "$settings EXPLAIN $query"), $case->[1], "the plan of $query");
+		is($node->safe_psql('postgres', $settings . $query),
+			$node->safe_psql('postgres', force('heap') . $query), 'its answer');
 	}
 }
 unlike($node->safe_psql('postgres', 'SET ewah.enable_count = off; EXPLAIN SELECT count(*) FROM t'),
