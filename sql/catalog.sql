@@ -16,7 +16,7 @@ SELECT way, goes(way, plan)
 FROM unnest('{bitmap,plain,count}'::text[]) way, run(way, 'SELECT count(*) FROM sample WHERE shelf = 1');
 SELECT pg_stat_force_next_flush();
 SELECT idx_scan, idx_tup_read / rows AS reads, idx_tup_fetch / rows AS fetches
-FROM pg_stat_user_indexes, (SELECT count(*) AS rows FROM sample WHERE shelf + 0 = 1) matching
+FROM pg_stat_user_indexes, (SELECT count(*) AS rows FROM sample WHERE shelf + 0 * id = 1) matching
 WHERE indexrelname = 'sample_ewah';
 
 -- A build and VACUUM keep the index's row count.

@@ -43,12 +43,12 @@ SELECT check_queries($$
 	SELECT count(*) FROM words WHERE loose NOT IN ('a', 'AB')
 $$);
 
--- Under another collation the index cannot be asked, but the answer is right.
+-- Under another collation the bitmaps cannot be asked, and each value is tested.
 SELECT check_queries($$
 	SELECT count(*) FROM words WHERE bytes < 'a' COLLATE english
 	SELECT count(*) FROM words WHERE plain = 'ab' COLLATE caseless
 	SELECT count(*) FROM words WHERE loose = 'ab' COLLATE "C"
-$$, 'declined');
+$$);
 SELECT plan !~ 'Index Cond', answer
 FROM run('bitmap', $$SELECT count(*) FROM words WHERE bytes < 'a' COLLATE english$$);
 

@@ -18,7 +18,7 @@ FROM unnest('{"9, true, 1, 0", "9, false, 1, 40", "NULL, NULL, 2, 0"}'::text[]) 
 SET plan_cache_mode = force_generic_plan;
 SELECT force('count');
 PREPARE counting(int) AS
-SELECT count(*), (SELECT count(*) FROM sample WHERE shelf + 0 = $1) AS expected FROM sample WHERE shelf = $1;
+SELECT count(*), (SELECT count(*) FROM sample WHERE shelf + 0 * coalesce(id, 0) = $1) AS expected FROM sample WHERE shelf = $1;
 SELECT goes('count', plan_of('EXECUTE counting(1)'));
 EXECUTE counting(1);
 EXECUTE counting(2);

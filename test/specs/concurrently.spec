@@ -20,7 +20,7 @@ step check
 	SET enable_indexscan = off;
 	EXPLAIN (COSTS OFF) SELECT a, count(*) FROM t GROUP BY a ORDER BY a;
 	SELECT a, count(*) FROM t GROUP BY a ORDER BY a;
-	SELECT a + 0 AS in_heap, count(*) FROM t GROUP BY 1 ORDER BY 1;
+	SELECT a + 0 * id AS in_heap, count(*) FROM t GROUP BY 1 ORDER BY 1;
 	SELECT ewah_verify('t_ewah', true);
 }
 

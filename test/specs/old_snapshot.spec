@@ -29,7 +29,7 @@ step plans
 step read
 {
 	SELECT (SELECT sum(id) FROM t WHERE a = 1) AS by_index,
-		(SELECT sum(id) FROM t WHERE a + 0 = 1) AS by_heap;
+		(SELECT sum(id) FROM t WHERE a + 0 * id = 1) AS by_heap;
 	SELECT a, count(*) FROM t GROUP BY a ORDER BY a;
 }
 step verify { SELECT ewah_verify('t_ewah', true); }

@@ -53,7 +53,7 @@ sub force
 		heap => 'enable_seqscan',
 		bitmap => 'enable_bitmapscan',
 		plain => 'enable_indexscan',
-		count => 'ewah.enable_count');
+		count => 'ewah.enable_aggregate');
 	return join '', map { "SET $setting_of{$_} = " . ($_ eq $way ? 'on;' : 'off;') } sort keys %setting_of;
 }
 
