@@ -103,6 +103,7 @@ SELECT check_queries($l$
 	SELECT count(*) FROM shops s WHERE EXISTS (SELECT FROM sales WHERE shop = s.shop AND kind > size)
 	SELECT count(*) FROM sales, LATERAL generate_series(1, kind)
 	SELECT count(*) FROM sales JOIN shops USING (shop) WHERE kind + size + random() < 9
+	SELECT count(*) FROM sales JOIN shops USING (shop) WHERE (SELECT random() + kind) < size + 9
 	SELECT max(id) FROM sales JOIN shops USING (shop)
 $l$, 'declined');
 SET ewah.enable_join = off;

@@ -32,7 +32,7 @@ AS 'BEGIN RETURN QUERY SELECT generate_series(300, last); END';
 SET work_mem = '64kB';
 SELECT check_narrowed(line) FROM lines($l$
 	SELECT id, title FROM sales JOIN items USING (item) WHERE price < 3
-	SELECT amount, title FROM sales JOIN items USING (item) WHERE price < 3 AND kind = 1
+	SELECT amount, town FROM sales JOIN shops USING (shop) WHERE town = 't1' AND kind <> 1
 	SELECT id, title, town FROM sales JOIN items USING (item) JOIN shops USING (shop) WHERE brand = 'b1' AND town = 't1'
 	SELECT id, tag FROM sales JOIN tags USING (item) WHERE tag = 't1' AND weight = 1
 	SELECT id FROM sales WHERE item IN (SELECT item FROM tags WHERE tag = 't1' AND weight = 1)

@@ -13,7 +13,7 @@ CREATE TABLE parted_2a PARTITION OF parted_2 FOR VALUES WITH (MODULUS 2, REMAIND
 CREATE TABLE parted_2b PARTITION OF parted_2 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
 INSERT INTO parted SELECT * FROM sales;
 CREATE INDEX ON parted USING ewah (shop, item, kind) INCLUDE (amount);
-VACUUM ANALYZE parted;
+VACUUM ANALYZE sales, parted;
 
 SELECT $l$
 	SELECT town, brand, count(*), sum(amount) FROM parted JOIN shops USING (shop) JOIN items USING (item) WHERE price < 20 GROUP BY 1, 2

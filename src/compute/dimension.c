@@ -302,7 +302,7 @@ merge_rows(EwahDimension *dimension)
 			if (dimension->keys != NULL)
 				dimension->keys[kept] = dimension->keys[row];
 		}
-		if (dimension->sorted != NULL)
+		if (dimension->keys != NULL && dimension->sorted != NULL)
 			dimension->sorted[slot - dimension->slots] = dimension->keys[kept];
 		*slot = kept++;
 	}

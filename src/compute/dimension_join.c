@@ -74,23 +74,18 @@ ewah_join_repeats(const EwahJoin *join)
 		   (join->pieces->piece->next != NULL || join->pieces->overflows);
 }
 
-/* Sets found[i] to the first row of the piece that the batch's i-th row meets. */
 static void
-find_rows(EwahJoin *join, const EwahBatch *batch, uint32 *found)
+find_by_ids(EwahJoin *join, const EwahVector *keys, uint32 n, uint32 *found)
 {
-	const EwahVector *keys =
-		join->key_input >= 0 ? ewah_input_vector(join->evaluator, join->key_input, batch) : NULL;
-	uint32 n = batch->rows.count;
-	MemoryContext outer;
-
-	if (keys == NULL || keys->form != EWAH_IDS)
-		keys = ewah_datums(join->key, batch);
-	outer = MemoryContextSwitchTo(join->pieces->scratch);
-	if (keys->form == EWAH_IDS)
-		ewah_map_ids(&join->map, keys->ids, keys->constant ? 1 : n, found);
+	ewah_map_ids(&join->map, keys->ids, keys->constant ? 1 : n, found);
 	for (uint32 i = 1; keys->constant && i < n; i++)
 		found[i] = found[0];
-	for (uint32 i = 0; keys->form != EWAH_IDS && i < n; i++)
+}
+
+static void
+find_by_values(const EwahJoin *join, const EwahVector *keys, uint32 n, uint32 *found)
+{
+	for (uint32 i = 0; i < n; i++)
 	{
 		bool is_repeat =
 			i > 0 && keys->datums[i] == keys->datums[i - 1] && keys->nulls[i] == keys->nulls[i - 1];
@@ -98,6 +93,24 @@ find_rows(EwahJoin *join, const EwahBatch *batch, uint32 *found)
 		found[i] = is_repeat ? found[i - 1]
 							 : ewah_piece_find(join->pieces, keys->datums[i], keys->nulls[i]);
 	}
+}
+
+/* Sets found[i] to the first row of the piece that the batch's i-th row meets. */
+static void
+find_rows(EwahJoin *join, const EwahBatch *batch, uint32 *found)
+{
+	const EwahVector *keys =
+		join->key_input >= 0 ? ewah_input_vector(join->evaluator, join->key_input, batch) : NULL;
+
+	if (keys == NULL || keys->form != EWAH_IDS)
+		keys = ewah_datums(join->key, batch);
+
+	MemoryContext outer = MemoryContextSwitchTo(join->pieces->scratch);
+
+	if (keys->form == EWAH_IDS)
+		find_by_ids(join, keys, batch->rows.count, found);
+	else
+		find_by_values(join, keys, batch->rows.count, found);
 	MemoryContextReset(MemoryContextSwitchTo(outer));
 }
 

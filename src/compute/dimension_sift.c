@@ -21,6 +21,9 @@
 /* For each row, the sieves' share of listing positions and making a bitmap of them again. */
 #define KEEP_NANOSECONDS 0.2
 
+/* Consecutive ids are read in this share of the time for scattered ones. */
+#define UNPACKING_SHARE 0.25
+
 /* The least that the bitmaps take for each id. */
 #define ID_NANOSECONDS 100.0
 
@@ -129,7 +132,10 @@ marked_share(const EwahKeyMap *map)
 static double
 sieve_nanoseconds(const EwahKeyMap *map, double rows)
 {
-	return ewah_values_nanoseconds(map->part->segment, map->column, rows) +
+	EwahSegment *segment = map->part->segment;
+	double share = rows < segment->entry->rows ? 1 : UNPACKING_SHARE;
+
+	return share * ewah_values_nanoseconds(segment, map->column, rows) +
 		   rows * (map->ids <= EWAH_FEW_MARKS ? FEW_MARKS_NANOSECONDS : MANY_MARKS_NANOSECONDS);
 }
 

@@ -9,6 +9,10 @@
 
 #include "compute/dimension_join.h"
 #include "executor/joins.h"
+#include "storage/keep.h"
+
+/* The tables of a few dimensions, which each query would otherwise fault in anew. */
+#define KEPT_BYTES ((Size) 12 << 20)
 
 /* A join, or filters; the last stage has neither. */
 typedef struct Stage
@@ -103,12 +107,15 @@ begin_join(EwahJoins *joins, Plan *plan, List *fields, int flags)
 	int parameter = list_nth_int(fields, EWAH_JOIN_PARAMETER);
 	EwahJoin *join = palloc0(sizeof(EwahJoin));
 
+	/* EvalPlanQual overwrites all its parameters before each recheck. */
+	bool shares = parameter >= 0 && estate->es_epq_active == NULL;
+
 	joins->node->custom_ps = lappend(joins->node->custom_ps, child);
 	shape->descriptor = ExecGetResultType(child);
 	shape->ncolumns = shape->descriptor->natts - 1;
 	join->type = list_nth_int(fields, EWAH_JOIN_TYPE);
 	join->pieces =
-		ewah_pieces(shape, child, parameter >= 0 ? &estate->es_param_exec_vals[parameter] : NULL);
+		ewah_pieces(shape, child, shares ? &estate->es_param_exec_vals[parameter] : NULL);
 	join->lane = shape->ncolumns > 0 ? joins->nlanes++ : -1;
 	return join;
 }
@@ -138,6 +145,7 @@ ewah_joins_begin(CustomScanState *node, EwahTableSource *source, List *fields, L
 	EwahJoins *joins = palloc0(sizeof(EwahJoins));
 	int input = source->ninputs;
 
+	ewah_let_malloc_keep(Min(KEPT_BYTES, 4 * (Size) work_mem * 1024));
 	joins->node = node;
 	joins->expressions = expressions;
 	joins->njoins = list_length(plans);

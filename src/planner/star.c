@@ -14,6 +14,7 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/tlist.h"
+#include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
@@ -21,6 +22,7 @@
 #include "access/handler.h"
 #include "compute/dimension_key.h"
 #include "executor/joins.h"
+#include "planner/guarantees.h"
 #include "planner/source.h"
 #include "planner/star.h"
 #include "planner/star_order.h"
@@ -382,14 +384,15 @@ is_sound(const Draft *draft, List *expressions)
 {
 	ListCell *cell;
 
-	if (draft->has_failed || contain_volatile_functions((Node *) expressions) ||
-		contain_volatile_functions((Node *) draft->fact->baserestrictinfo))
+	if (draft->has_failed || ewah_is_volatile(draft->root, (Node *) expressions) ||
+		ewah_is_volatile(draft->root,
+						 (Node *) extract_actual_clauses(draft->fact->baserestrictinfo, false)))
 		return false;
 	foreach(cell, draft->steps)
 	{
 		const Step *step = lfirst(cell);
 
-		if (contain_volatile_functions((Node *) step->own_key) ||
+		if (ewah_is_volatile(draft->root, (Node *) step->own_key) ||
 			(planner_rt_fetch(draft->fact->relid, draft->root)->inh &&
 			 !ewah_is_repeatable(draft->root, step->dimension)))
 			return false;

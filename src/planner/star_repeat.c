@@ -5,8 +5,10 @@
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
+#include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 
+#include "planner/guarantees.h"
 #include "planner/star_repeat.h"
 
 /* Making a subquery's plan takes its initplans, and finishing it renumbers its children. */
@@ -38,9 +40,10 @@ is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 
 	check_stack_depth();
 	if (entry->tablesample != NULL || entry->relkind == RELKIND_FOREIGN_TABLE ||
-		contain_volatile_functions((Node *) list_make4(table->baserestrictinfo, entry->functions,
-													   entry->values_lists,
-													   table->reltarget->exprs)) ||
+		ewah_is_volatile(root,
+						 (Node *) list_make4(extract_actual_clauses(table->baserestrictinfo, false),
+											 entry->functions, entry->values_lists,
+											 table->reltarget->exprs)) ||
 		(table->subroot != NULL && !is_repeatable_query(table->subroot)))
 		return false;
 	foreach(cell, root->append_rel_list)
@@ -65,7 +68,7 @@ ewah_is_repeatable(PlannerInfo *root, RelOptInfo *rel)
 		RelOptInfo *table = find_base_rel(root, i);
 
 		if (!is_repeatable_table(root, table) ||
-			contain_volatile_functions((Node *) table->joininfo))
+			ewah_is_volatile(root, (Node *) extract_actual_clauses(table->joininfo, false)))
 			return false;
 	}
 	return true;
