@@ -8,8 +8,10 @@
 #include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/selfuncs.h"
 
+#include "access/memo.h"
 #include "access/selectivity.h"
 
 /* The statistics may miss some values, so a list is never taken to name them all. */
@@ -36,6 +38,20 @@ excluded_by(Node *clause, Node **column)
 	return negate_clause(clause);
 }
 
+/* A list is estimated element by element.  Only a RestrictInfo is sure to keep its address. */
+static Selectivity
+share_excluded(PlannerInfo *root, Node *clause, Node *equality, Index relid)
+{
+	bool lasts = IsA(clause, RestrictInfo) && GetMemoryChunkContext(clause) == root->planner_cxt;
+	Selectivity share = lasts ? *ewah_memo(root, clause) : -1;
+
+	if (share < 0)
+		share = clause_selectivity(root, equality, (int) relid, JOIN_INNER, NULL);
+	if (lasts)
+		*ewah_memo(root, clause) = share;
+	return share;
+}
+
 Selectivity
 ewah_selectivity(PlannerInfo *root, List *clauses, Index relid)
 {
@@ -59,7 +75,7 @@ ewah_selectivity(PlannerInfo *root, List *clauses, Index relid)
 		columns = list_append_unique(columns, column);
 		while (!equal(list_nth(columns, c), column))
 			c++;
-		excluded[c] += clause_selectivity(root, equality, (int) relid, JOIN_INNER, NULL);
+		excluded[c] += share_excluded(root, lfirst(cell), equality, relid);
 	}
 	foreach(cell, columns)
 	{

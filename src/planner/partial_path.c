@@ -16,6 +16,7 @@
 #include "access/handler.h"
 #include "executor/aggregate.h"
 #include "planner/partial_path.h"
+#include "planner/scan_way.h"
 #include "planner/source.h"
 #include "planner/table.h"
 
@@ -37,6 +38,10 @@
 
 /* A distinct value of a group in memory, with what it shares of the value itself. */
 #define BYTES_PER_PAIR 80
+
+/* How much dearer than a B-tree's cached scan the node may seem; the heap may not be cached. */
+#define ALLOWED_FACTOR 1.5
+#define ALLOWED_NANOSECONDS 50000.0
 
 /* What is computed from a table's rows, in that table's terms. */
 typedef enum Needed
@@ -188,6 +193,18 @@ make_path(const Planning *planning, EwahSourcePlan *source, List *needed)
 	return path;
 }
 
+/* The server prices a B-tree's rows as if from a disk, and would let far slower work win. */
+static bool
+loses_to_btree(const Planning *planning, const Path *path)
+{
+	Cost aggregating =
+		path->parent->rows * list_length(planning->split->rows->exprs) * 4 * cpu_operator_cost;
+
+	return planning->star->paths == NIL &&
+		   path->total_cost > ALLOWED_FACTOR * (ewah_rival_cost(path->parent) + aggregating) +
+								  ewah_cost_of_time(ALLOWED_NANOSECONDS) * EWAH_SHARE_OF_A_SOURCE;
+}
+
 /* The planner lists only indexes that are valid, and old enough for the snapshot. */
 static CustomPath *
 cheapest_in_index(const Planning *planning, RelOptInfo *table, List *needed)
@@ -216,7 +233,9 @@ cheapest_in_index(const Planning *planning, RelOptInfo *table, List *needed)
 		{
 			CustomPath *path = make_path(planning, source, needed);
 
-			if (best == NULL || path->path.total_cost < best->path.total_cost)
+			if (loses_to_btree(planning, &path->path))
+				ewah_decline(planning->decline, EWAH_DEARER, index, NULL);
+			else if (best == NULL || path->path.total_cost < best->path.total_cost)
 				best = path;
 		}
 	}

@@ -18,12 +18,6 @@
 /* A bitmap heap scan reads the same pages, but sorts them first and waits for memory at each. */
 #define SHARE_OF_A_BITMAP_SCAN 0.9
 
-/*
- * A source is priced to weigh against the server's aggregates.  Its scans come cheaper for
- * their time, as it charges nothing for taking a row apart.
- */
-#define SHARE_OF_A_SOURCE 0.5
-
 /* Keeping a row's TID and putting that in order. */
 #define TID_NANOSECONDS 10.0
 
@@ -117,7 +111,7 @@ cost_of_positions(const EwahSourcePlan *source)
 
 	bare.inputs = bare.columns = bare.tested = NIL;
 	bare.writer.demand.mapped = 0;
-	return ewah_source_cost(&bare, &rows) * SHARE_OF_A_SOURCE;
+	return ewah_source_cost(&bare, &rows) * EWAH_SHARE_OF_A_SOURCE;
 }
 
 /* The ids narrow the search itself, and the bounds only the reading of values. */
@@ -130,7 +124,7 @@ cost_of_first_round(const EwahScanWay *way, Cost positions, Cost values)
 	if (!way->follows_ids || way->share >= 1)
 		return positions + values * (way->has_bounds ? Min(1, way->share * EWAH_BLOCK_ROWS) : 1);
 	ewah_demand_condition(&demand, way->column, false, way->share);
-	return ewah_estimate(writer->root, writer->index, &demand).cost * SHARE_OF_A_SOURCE +
+	return ewah_estimate(writer->root, writer->index, &demand).cost * EWAH_SHARE_OF_A_SOURCE +
 		   (positions + values) * way->share;
 }
 
@@ -171,7 +165,7 @@ cost_batches(const EwahScanWay *way, EwahScanCosts *costs)
 	source->writer.demand.mapped = way->pathkey == NULL ? 1 - way->star.dropped : 0;
 	source->dropped = way->star.dropped;
 
-	Cost pass = ewah_source_cost(source, &rows) * SHARE_OF_A_SOURCE;
+	Cost pass = ewah_source_cost(source, &rows) * EWAH_SHARE_OF_A_SOURCE;
 	Cost positions = cost_of_positions(source);
 
 	pass = Max(pass, positions);
@@ -187,7 +181,7 @@ cost_batches(const EwahScanWay *way, EwahScanCosts *costs)
 		costs->index = pass - costs->startup;
 		costs->shares_index = true;
 	}
-	costs->rows = ewah_cost_of_time(rows * nanoseconds_per_row(way)) * SHARE_OF_A_SOURCE;
+	costs->rows = ewah_cost_of_time(rows * nanoseconds_per_row(way)) * EWAH_SHARE_OF_A_SOURCE;
 	return rows;
 }
 
@@ -225,7 +219,23 @@ ewah_scan_costs(const EwahScanWay *way)
 static Cost
 cached_pages_cost(double pages)
 {
-	return ewah_cost_of_time(pages * CACHED_PAGE_NANOSECONDS) * SHARE_OF_A_SOURCE;
+	return ewah_cost_of_time(pages * CACHED_PAGE_NANOSECONDS) * EWAH_SHARE_OF_A_SOURCE;
+}
+
+static bool
+is_of_btrees(const Path *search)
+{
+	List *parts = IsA(search, BitmapOrPath)	   ? ((const BitmapOrPath *) search)->bitmapquals
+				  : IsA(search, BitmapAndPath) ? ((const BitmapAndPath *) search)->bitmapquals
+											   : NIL;
+
+	for (int i = 0; i < list_length(parts); i++)
+	{
+		if (!is_of_btrees(list_nth(parts, i)))
+			return false;
+	}
+	return parts != NIL || (IsA(search, IndexPath) &&
+							((const IndexPath *) search)->indexinfo->relam == BTREE_AM_OID);
 }
 
 Cost
@@ -236,17 +246,21 @@ ewah_rival_cost(const RelOptInfo *table)
 
 	foreach(cell, table->pathlist)
 	{
-		const Path *path = lfirst(cell);
-		const IndexPath *search =
-			(const IndexPath *) (IsA(path, BitmapHeapPath)
-									 ? ((const BitmapHeapPath *) path)->bitmapqual
-									 : path);
+		Path *path = lfirst(cell);
 
-		if (path->param_info != NULL || !IsA(search, IndexPath) ||
-			search->indexinfo->relam != BTREE_AM_OID)
+		if (IsA(path, ProjectionPath))
+			path = ((ProjectionPath *) path)->subpath;
+
+		Path *search = IsA(path, BitmapHeapPath) ? ((BitmapHeapPath *) path)->bitmapqual : path;
+		Selectivity selectivity;
+		Cost unused;
+
+		if (path->param_info != NULL || !is_of_btrees(search) || path->total_cost >= disable_cost ||
+			ewah_disabled_nodes(path) > 0)
 			continue;
+		cost_bitmap_tree_node(search, &unused, &selectivity);
 
-		double rows = search->indexselectivity * table->tuples;
+		double rows = selectivity * table->tuples;
 
 		least = Min(least, cached_pages_cost(Min(rows, table->pages)) + 2 * rows * cpu_tuple_cost);
 	}

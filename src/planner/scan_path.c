@@ -23,6 +23,7 @@
 #define BYTES_PER_DATUM 24
 
 #define MOST_PARAMETER_SETS 8
+#define MOST_SETS_OF_A_PARTITION 2
 
 static bool enable_scan = true;
 
@@ -157,8 +158,9 @@ make_path(const EwahScanWay *way, const EwahScanCosts *costs, int workers)
 	path->path.pathtarget = table->reltarget;
 	path->path.param_info = way->parameters;
 	path->path.pathkeys = way->pathkey != NULL ? list_make1(way->pathkey) : NIL;
-	path->path.parallel_safe =
-		table->consider_parallel && (way->star.paths == NIL || way->star.parallel_safe);
+
+	/* Each worker would read the dimensions, and all of the table's rows, again. */
+	path->path.parallel_safe = table->consider_parallel && way->star.paths == NIL;
 	path->path.parallel_aware = workers > 0;
 	path->path.parallel_workers = workers;
 	ewah_set_scan_costs(&path->path, costs);
@@ -225,6 +227,20 @@ is_near(const EwahScanWay *way, Cost cost, Cost other)
 					   ALLOWED_OPERATORS * cpu_operator_cost / way->source->writer.demand.loops;
 }
 
+/* An Append takes each child's cheapest path in all, even where LIMIT needs the quickest start. */
+static bool
+delays_limit(const EwahScanWay *way, const EwahScanCosts *costs)
+{
+	const PlannerInfo *root = way->source->writer.root;
+	const RelOptInfo *table = way->source->writer.index->rel;
+	Cost whole_table = table->pages * seq_page_cost + table->tuples * cpu_tuple_cost;
+
+	return IS_OTHER_REL(table) && enable_seqscan && way->parameters == NULL &&
+		   way->pathkey == NULL && root->limit_tuples > 0 && root->query_pathkeys == NIL &&
+		   bms_membership(root->all_baserels) == BMS_SINGLETON &&
+		   costs->startup > whole_table * root->limit_tuples / table->rows;
+}
+
 /* A near tie goes to the variant that leaves least to the heap. */
 static void
 offer(const EwahScanWay *way)
@@ -246,6 +262,8 @@ offer(const EwahScanWay *way)
 	}
 	if (way->parameters == NULL && way->pathkey == NULL &&
 		!is_near(&variants[0], expected[cheapest], ewah_rival_cost(way->source->writer.index->rel)))
+		return;
+	if (delays_limit(way, &costs[cheapest]))
 		return;
 	while (chosen < cheapest && !is_near(&variants[0], expected[chosen], expected[cheapest]))
 		chosen++;
@@ -270,10 +288,18 @@ finds_any(const EwahSourcePlan *source, List *clauses)
  * dimensions, and each path that results slows every step of the search for a join order.
  */
 static bool
-is_one_too_many(const RelOptInfo *table, const ParamPathInfo *parameters)
+is_one_too_many(const PlannerInfo *root, const RelOptInfo *table, const ParamPathInfo *parameters)
 {
-	return parameters != NULL && list_length(table->ppilist) > MOST_PARAMETER_SETS &&
-		   bms_num_members(parameters->ppi_req_outer) > bms_num_members(table->lateral_relids) + 1;
+	int other;
+
+	if (parameters == NULL || table->lateral_relids != NULL ||
+		list_length(table->ppilist) <=
+			(IS_OTHER_REL(table) ? MOST_SETS_OF_A_PARTITION : MOST_PARAMETER_SETS))
+		return false;
+
+	/* Among many, keep those of one relation whose rows together match a part of the table. */
+	return !bms_get_singleton_member(parameters->ppi_req_outer, &other) ||
+		   root->simple_rel_array[other]->rows * parameters->ppi_rows > table->rows / 2;
 }
 
 static bool
@@ -296,14 +322,14 @@ offer_parameterized(PlannerInfo *root, IndexOptInfo *index, const ParamPathInfo 
 	{
 		const Path *path = lfirst(cell);
 
-		if (is_one_too_many(index->rel, path->param_info) && searches(path, index))
+		if (is_one_too_many(root, index->rel, path->param_info) && searches(path, index))
 			index->rel->pathlist = foreach_delete_current(index->rel->pathlist, cell);
 	}
 	foreach(cell, index->rel->ppilist)
 	{
 		ParamPathInfo *parameters = lfirst(cell);
 
-		if (parameters == least || is_one_too_many(index->rel, parameters))
+		if (parameters == least || is_one_too_many(root, index->rel, parameters))
 			continue;
 
 		EwahScanWay way = {
@@ -314,6 +340,20 @@ offer_parameterized(PlannerInfo *root, IndexOptInfo *index, const ParamPathInfo 
 		if (finds_any(way.source, parameters->ppi_clauses))
 			offer(&way);
 	}
+}
+
+/* Reading in order bets on stopping early.  A join to some few rows, or none, loses that bet. */
+static bool
+is_filtered_by_join(const PlannerInfo *root, const RelOptInfo *table)
+{
+	Relids own = table->top_parent_relids != NULL ? table->top_parent_relids : table->relids;
+
+	for (int i = -1; (i = bms_next_member(root->all_baserels, i)) >= 0;)
+	{
+		if (!bms_is_member(i, own) && root->simple_rel_array[i]->baserestrictinfo != NIL)
+			return true;
+	}
+	return false;
 }
 
 static void
@@ -327,7 +367,8 @@ offer_index(PlannerInfo *root, IndexOptInfo *index)
 
 	offer(&way);
 	offer_parameterized(root, index, least);
-	if (least == NULL && root->query_pathkeys != NIL && root->tuple_fraction > 0)
+	if (least == NULL && root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
+		!is_filtered_by_join(root, table))
 	{
 		way = copy_way(&way);
 		if (ewah_order_scan(&way))

@@ -10,6 +10,7 @@
 #include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 
+#include "access/memo.h"
 #include "access/selectivity.h"
 #include "compute/sift.h"
 #include "planner/guarantees.h"
@@ -333,7 +334,15 @@ estimate_reading(const EwahSourcePlan *source, double share)
 		while (!ewah_view_attempt(&view, measure_reading, &reading));
 		ewah_view_end(&view);
 	}
-	reading.nanoseconds += ewah_visibility_nanoseconds(heap, index, share * info->tuples);
+
+	/* That no page has changed holds for any number of rows, and takes a system call to learn. */
+	if (*ewah_memo(source->writer.root, info) != 0)
+	{
+		double checking = ewah_visibility_nanoseconds(heap, index, Max(1, share * info->tuples));
+
+		*ewah_memo(source->writer.root, info) = checking;
+		reading.nanoseconds += checking;
+	}
 	index_close(index, NoLock);
 	table_close(heap, NoLock);
 	return reading;
