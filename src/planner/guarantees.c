@@ -54,7 +54,8 @@ ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 	Oid constraint;
 	int column;
 
-	/* This snapshot may see both a row that another transaction has deleted and our own successor. */
+	/* This snapshot may see both a row that another transaction has deleted and our own successor.
+	 */
 	if (IsolationUsesXactSnapshot() && TransactionIdIsValid(GetTopTransactionIdIfAny()))
 		return false;
 	if (var == NULL || (IsA(expression, RelabelType) &&

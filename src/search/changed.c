@@ -121,8 +121,8 @@ count_changed(Relation heap, uint64 first, uint64 end, Buffer *map_buffer)
 double
 ewah_guess_changed_blocks(Relation heap, BlockNumber blocks)
 {
-	uint64 tail =
-		blocks > 2 * SAMPLED_PAGES * BLOCKS_PER_PAGE ? blocks - SAMPLED_PAGES * BLOCKS_PER_PAGE : 0;
+	uint64 sampled = SAMPLED_PAGES * BLOCKS_PER_PAGE;
+	uint64 tail = blocks > 2 * sampled ? blocks - sampled : 0;
 	Buffer map_buffer = InvalidBuffer;
 	double changed = blocks > 0 ? count_changed(heap, tail, blocks, &map_buffer) : 0;
 
@@ -131,7 +131,7 @@ ewah_guess_changed_blocks(Relation heap, BlockNumber blocks)
 		uint64 first = tail * i / SAMPLED_PAGES;
 
 		changed += count_changed(heap, first, first + BLOCKS_PER_PAGE, &map_buffer) *
-				   (double) tail / (SAMPLED_PAGES * BLOCKS_PER_PAGE);
+				   (double) tail / (double) sampled;
 	}
 	if (BufferIsValid(map_buffer))
 		ReleaseBuffer(map_buffer);

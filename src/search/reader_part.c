@@ -24,130 +24,130 @@ batch_of(const EwahListing *listing)
 }
 
 static void
-find_tids(const EwahOpenPart *part, const EwahPositionList *rows, ItemPointer tids)
+find_tids(const EwahOpenPart *self, const EwahPositionList *rows, ItemPointer tids)
 {
 	uint32 positions[EWAH_BATCH_ROWS];
 
 	for (uint32 i = 0; i < rows->count; i++)
 		positions[i] = position_at(rows, i);
-	if (part->loose == NULL)
+	if (self->loose == NULL)
 	{
-		ewah_find_tids(part->base.segment, positions, rows->count, tids);
+		ewah_find_tids(self->base.segment, positions, rows->count, tids);
 		return;
 	}
 	for (uint32 i = 0; i < rows->count; i++)
-		tids[i] = part->loose->rows[positions[i]]->tid;
+		tids[i] = self->loose->rows[positions[i]]->tid;
 }
 
 static uint32
-positions_in(const EwahOpenPart *part)
+positions_in(const EwahOpenPart *self)
 {
-	return part->loose != NULL ? part->loose->count : part->base.segment->entry->rows;
+	return self->loose != NULL ? self->loose->count : self->base.segment->entry->rows;
 }
 
 /* The heap blocks in which a part that has rows may have them. */
 static EwahRange
-blocks_of(const EwahOpenPart *part)
+blocks_of(const EwahOpenPart *self)
 {
-	const EwahLooseRows *loose = part->loose;
+	const EwahLooseRows *loose = self->loose;
 
 	if (loose != NULL)
 		return (EwahRange){ItemPointerGetBlockNumber(&loose->rows[0]->tid),
 						   ItemPointerGetBlockNumber(&loose->rows[loose->count - 1]->tid) + 1};
-	return ewah_span_blocks(&part->base.segment->entry->span);
+	return ewah_span_blocks(&self->base.segment->entry->span);
 }
 
 static void
 drop_repeats(const ItemPointerData *repeats, Size count, void *argument)
 {
-	EwahOpenPart *part = argument;
-	EwahAccumulator kept = ewah_accumulator(positions_in(part));
+	EwahOpenPart *self = argument;
+	EwahAccumulator kept = ewah_accumulator(positions_in(self));
 	EwahListing listing;
 	ItemPointerData tids[EWAH_BATCH_ROWS];
 
-	for (ewah_listing_begin(&listing, &part->rows); ewah_listing_next(&listing);)
+	for (ewah_listing_begin(&listing, &self->rows); ewah_listing_next(&listing);)
 	{
 		EwahPositionList rows = batch_of(&listing);
 
-		find_tids(part, &rows, tids);
+		find_tids(self, &rows, tids);
 		for (uint32 i = 0; i < rows.count; i++)
 		{
 			if (bsearch(&tids[i], repeats, count, sizeof(*repeats), ewah_compare_tids) == NULL)
 				ewah_accumulate_bit(&kept, position_at(&rows, i));
 		}
 	}
-	ewah_bitmap_replace(&part->rows, ewah_accumulator_finish(&kept));
+	ewah_bitmap_replace(&self->rows, ewah_accumulator_finish(&kept));
 }
 
 static bool
-has_repeats(const EwahOpenPart *part)
+has_repeats(const EwahOpenPart *self)
 {
-	return part->log != NULL && ewah_log_has_repeats(part->log);
+	return self->log != NULL && ewah_log_has_repeats(self->log);
 }
 
 /* Does a segment reach beyond the blocks that are wanted? */
 static bool
-is_cut(const EwahOpenPart *part)
+is_cut(const EwahOpenPart *self)
 {
-	EwahRange blocks = blocks_of(part);
+	EwahRange blocks = blocks_of(self);
 
-	return blocks.first < part->reading->blocks.first || blocks.end > part->reading->blocks.end;
+	return blocks.first < self->reading->blocks.first || blocks.end > self->reading->blocks.end;
 }
 
 static EwahBitmap
-find_segment_rows(EwahOpenPart *part)
+find_segment_rows(EwahOpenPart *self)
 {
-	EwahSegment *segment = part->base.segment;
-	EwahBitmap rows = ewah_evaluate_live(segment, part->selection);
+	EwahSegment *segment = self->base.segment;
+	EwahBitmap rows = ewah_evaluate_live(segment, self->selection);
 
-	if (rows.nwords > 0 && is_cut(part))
-		ewah_bitmap_replace(&rows, ewah_rows_in_blocks(segment, &rows, part->reading->blocks));
+	if (rows.nwords > 0 && is_cut(self))
+		ewah_bitmap_replace(&rows, ewah_rows_in_blocks(segment, &rows, self->reading->blocks));
 	if (rows.nwords > 0)
-		ewah_remove_invisible(part->visibility, segment, &rows);
+		ewah_remove_invisible(self->visibility, segment, &rows);
 	return rows;
 }
 
 const EwahBitmap *
-ewah_part_rows(EwahPart *base)
+ewah_part_rows(EwahPart *part)
 {
-	EwahOpenPart *part = (EwahOpenPart *) base;
+	EwahOpenPart *self = (EwahOpenPart *) part;
 
-	if (part->has_rows)
-		return &part->rows;
+	if (self->has_rows)
+		return &self->rows;
 
-	MemoryContext outer = MemoryContextSwitchTo(part->context);
+	MemoryContext outer = MemoryContextSwitchTo(self->context);
 
-	part->rows =
-		part->loose != NULL ? ewah_bit_range(0, part->loose->count) : find_segment_rows(part);
-	if (has_repeats(part) && !ewah_is_empty(&part->rows))
-		ewah_log_each_repeat(part->log, blocks_of(part), drop_repeats, part);
-	part->has_rows = true;
+	self->rows =
+		self->loose != NULL ? ewah_bit_range(0, self->loose->count) : find_segment_rows(self);
+	if (has_repeats(self) && !ewah_is_empty(&self->rows))
+		ewah_log_each_repeat(self->log, blocks_of(self), drop_repeats, self);
+	self->has_rows = true;
 	MemoryContextSwitchTo(outer);
-	return &part->rows;
+	return &self->rows;
 }
 
 uint32
-ewah_part_count(EwahPart *base)
+ewah_part_count(EwahPart *part)
 {
-	EwahOpenPart *part = (EwahOpenPart *) base;
+	EwahOpenPart *self = (EwahOpenPart *) part;
 
-	if (part->has_rows || part->loose != NULL || has_repeats(part) || is_cut(part))
-		return ewah_count(ewah_part_rows(base));
+	if (self->has_rows || self->loose != NULL || has_repeats(self) || is_cut(self))
+		return ewah_count(ewah_part_rows(part));
 
-	MemoryContext outer = MemoryContextSwitchTo(part->context);
-	uint32 count = ewah_count_visible(part->visibility, base->segment, part->selection);
+	MemoryContext outer = MemoryContextSwitchTo(self->context);
+	uint32 count = ewah_count_visible(self->visibility, part->segment, self->selection);
 
 	MemoryContextSwitchTo(outer);
 	return count;
 }
 
 static EwahBitmap
-loose_rows_with_ids(EwahOpenPart *part, int column, const EwahRanges *ids)
+loose_rows_with_ids(EwahOpenPart *self, int column, const EwahRanges *ids)
 {
-	const uint32 *id = ewah_loose_column(part->loose, column)->ids;
-	EwahAccumulator found = ewah_accumulator(part->loose->count);
+	const uint32 *id = ewah_loose_column(self->loose, column)->ids;
+	EwahAccumulator found = ewah_accumulator(self->loose->count);
 
-	for (uint32 i = 0; i < part->loose->count; i++)
+	for (uint32 i = 0; i < self->loose->count; i++)
 	{
 		if (ewah_ranges_overlap(ids, (EwahRange){id[i], id[i] + 1}) != EWAH_HAS_NONE)
 			ewah_accumulate_bit(&found, i);
@@ -155,7 +155,7 @@ loose_rows_with_ids(EwahOpenPart *part, int column, const EwahRanges *ids)
 
 	EwahBitmap all = ewah_accumulator_finish(&found);
 
-	return ewah_and(ewah_part_rows(&part->base), &all);
+	return ewah_and(ewah_part_rows(&self->base), &all);
 }
 
 /* The copy belongs to the part. */
@@ -213,104 +213,104 @@ narrow(EwahSelection *selection, EwahSelection *ids, uint32 limit)
 }
 
 void
-ewah_part_keep_ids(EwahPart *base, int column, EwahRanges ids)
+ewah_part_keep_ids(EwahPart *part, int column, EwahRanges ids)
 {
-	EwahOpenPart *part = (EwahOpenPart *) base;
+	EwahOpenPart *self = (EwahOpenPart *) part;
 
-	Assert(part->listing == NULL);
-	if (ewah_ranges_size(&ids) == ewah_part_ids(base, column))
+	Assert(self->listing == NULL);
+	if (ewah_ranges_size(&ids) == ewah_part_ids(part, column))
 		return;
 
-	MemoryContext outer = MemoryContextSwitchTo(part->context);
+	MemoryContext outer = MemoryContextSwitchTo(self->context);
 
-	if (part->loose != NULL)
-		ewah_bitmap_replace(&part->rows, loose_rows_with_ids(part, column, &ids));
-	else if (part->has_rows)
-		ewah_bitmap_replace(&part->rows,
-							ewah_evaluate(base->segment, select_ids(column, &ids), &part->rows));
+	if (self->loose != NULL)
+		ewah_bitmap_replace(&self->rows, loose_rows_with_ids(self, column, &ids));
+	else if (self->has_rows)
+		ewah_bitmap_replace(&self->rows,
+							ewah_evaluate(part->segment, select_ids(column, &ids), &self->rows));
 	else
-		part->selection =
-			narrow(part->selection, select_ids(column, &ids), ewah_part_ids(base, column));
+		self->selection =
+			narrow(self->selection, select_ids(column, &ids), ewah_part_ids(part, column));
 	MemoryContextSwitchTo(outer);
 }
 
 /* The caller's memory may not last as long as the part. */
 void
-ewah_part_keep_rows(EwahPart *base, EwahBitmap rows)
+ewah_part_keep_rows(EwahPart *part, EwahBitmap rows)
 {
-	EwahOpenPart *part = (EwahOpenPart *) base;
-	MemoryContext outer = MemoryContextSwitchTo(part->context);
+	EwahOpenPart *self = (EwahOpenPart *) part;
+	MemoryContext outer = MemoryContextSwitchTo(self->context);
 
-	Assert(part->has_rows && part->listing == NULL);
-	ewah_bitmap_replace(&part->rows, ewah_copy(&rows));
+	Assert(self->has_rows && self->listing == NULL);
+	ewah_bitmap_replace(&self->rows, ewah_copy(&rows));
 	ewah_bitmap_free(&rows);
 	MemoryContextSwitchTo(outer);
 }
 
 static void
-begin_batches(EwahOpenPart *part)
+begin_batches(EwahOpenPart *self)
 {
-	const EwahBitmap *rows = ewah_part_rows(&part->base);
+	const EwahBitmap *rows = ewah_part_rows(&self->base);
 
-	part->listing = MemoryContextAlloc(part->context, sizeof(EwahListing));
-	if (part->log != NULL && !part->picks)
-		part->tids = MemoryContextAlloc(part->context, EWAH_BATCH_ROWS * sizeof(ItemPointerData));
-	ewah_listing_begin(part->listing, rows);
+	self->listing = MemoryContextAlloc(self->context, sizeof(EwahListing));
+	if (self->log != NULL && !self->picks)
+		self->tids = MemoryContextAlloc(self->context, EWAH_BATCH_ROWS * sizeof(ItemPointerData));
+	ewah_listing_begin(self->listing, rows);
 }
 
 bool
-ewah_next_rows(EwahPart *base, EwahPositionList *rows)
+ewah_next_rows(EwahPart *part, EwahPositionList *rows)
 {
-	EwahOpenPart *part = (EwahOpenPart *) base;
+	EwahOpenPart *self = (EwahOpenPart *) part;
 
-	if (unlikely(part->listing == NULL))
-		begin_batches(part);
-	if (part->is_void || !ewah_listing_next(part->listing))
+	if (unlikely(self->listing == NULL))
+		begin_batches(self);
+	if (self->is_void || !ewah_listing_next(self->listing))
 		return false;
-	*rows = batch_of(part->listing);
-	if (part->tids != NULL)
+	*rows = batch_of(self->listing);
+	if (self->tids != NULL)
 	{
-		find_tids(part, rows, part->tids);
-		ewah_log_add(part->log, base->number, part->tids, rows->count);
+		find_tids(self, rows, self->tids);
+		ewah_log_add(self->log, part->number, self->tids, rows->count);
 	}
 	return true;
 }
 
 static bool
-is_logged_batch(const EwahOpenPart *part, const EwahPositionList *rows)
+is_logged_batch(const EwahOpenPart *self, const EwahPositionList *rows)
 {
-	if (part->tids == NULL)
+	if (self->tids == NULL)
 		return false;
 
-	EwahPositionList batch = batch_of(part->listing);
+	EwahPositionList batch = batch_of(self->listing);
 
 	return rows->count == batch.count && rows->first == batch.first &&
 		   rows->positions == batch.positions;
 }
 
 void
-ewah_part_tids(EwahPart *base, const EwahPositionList *rows, ItemPointer tids)
+ewah_part_tids(EwahPart *part, const EwahPositionList *rows, ItemPointer tids)
 {
-	EwahOpenPart *part = (EwahOpenPart *) base;
+	EwahOpenPart *self = (EwahOpenPart *) part;
 
-	if (is_logged_batch(part, rows))
-		memcpy(tids, part->tids, rows->count * sizeof(ItemPointerData));
+	if (is_logged_batch(self, rows))
+		memcpy(tids, self->tids, rows->count * sizeof(ItemPointerData));
 	else
-		find_tids(part, rows, tids);
-	if (part->log != NULL && part->picks && !part->is_void && rows->count > 0)
-		ewah_log_add(part->log, base->number, tids, rows->count);
+		find_tids(self, rows, tids);
+	if (self->log != NULL && self->picks && !self->is_void && rows->count > 0)
+		ewah_log_add(self->log, part->number, tids, rows->count);
 }
 
 void
-ewah_part_values(EwahPart *base, int column, const EwahPositionList *rows, EwahVector *out)
+ewah_part_values(EwahPart *part, int column, const EwahPositionList *rows, EwahVector *out)
 {
-	if (base->segment != NULL)
+	if (part->segment != NULL)
 	{
-		ewah_read_values(base->segment, column, rows, out);
+		ewah_read_values(part->segment, column, rows, out);
 		return;
 	}
 
-	const uint32 *ids = ewah_loose_column(((EwahOpenPart *) base)->loose, column)->ids;
+	const uint32 *ids = ewah_loose_column(((EwahOpenPart *) part)->loose, column)->ids;
 
 	out->form = EWAH_IDS;
 	out->constant = false;
@@ -321,52 +321,52 @@ ewah_part_values(EwahPart *base, int column, const EwahPositionList *rows, EwahV
 }
 
 uint32
-ewah_part_ids(EwahPart *base, int column)
+ewah_part_ids(EwahPart *part, int column)
 {
-	if (base->segment != NULL)
-		return ewah_dictionary_ids(base->segment, column);
-	return ewah_loose_column(((EwahOpenPart *) base)->loose, column)->interner.count;
+	if (part->segment != NULL)
+		return ewah_dictionary_ids(part->segment, column);
+	return ewah_loose_column(((EwahOpenPart *) part)->loose, column)->interner.count;
 }
 
 void
-ewah_part_dictionary(EwahPart *base, int column, EwahRange ids, EwahVector *out)
+ewah_part_dictionary(EwahPart *part, int column, EwahRange ids, EwahVector *out)
 {
-	if (base->segment != NULL)
-		ewah_read_dictionary(base->segment, column, ids, out);
+	if (part->segment != NULL)
+		ewah_read_dictionary(part->segment, column, ids, out);
 	else
-		ewah_loose_dictionary(((EwahOpenPart *) base)->loose, column, ids, out);
+		ewah_loose_dictionary(((EwahOpenPart *) part)->loose, column, ids, out);
 }
 
 static Datum
-key_value(EwahOpenPart *part, int column, uint32 id, bool *is_null)
+key_value(EwahOpenPart *self, int column, uint32 id, bool *is_null)
 {
-	const EwahStoredColumn *stored = ewah_segment_column(part->base.segment, column);
+	const EwahStoredColumn *stored = ewah_segment_column(self->base.segment, column);
 
 	*is_null = id == stored->dictionary.entries;
 	if (*is_null)
 		return (Datum) 0;
-	if (part->value_memory[column] == NULL)
-		part->value_memory[column] = MemoryContextAlloc(part->context, sizeof(PGAlignedBlock));
+	if (self->value_memory[column] == NULL)
+		self->value_memory[column] = MemoryContextAlloc(self->context, sizeof(PGAlignedBlock));
 
-	Datum value = ewah_column_value(stored, id, part->value_memory[column]);
+	Datum value = ewah_column_value(stored, id, self->value_memory[column]);
 
 	ewah_view_unlock(stored->view);
 	return value;
 }
 
 static Datum
-included_value(EwahOpenPart *part, int column, uint32 id, bool *is_null)
+included_value(EwahOpenPart *self, int column, uint32 id, bool *is_null)
 {
-	MemoryContext *context = &part->value_contexts[column];
+	MemoryContext *context = &self->value_contexts[column];
 	EwahVector vector;
 
 	if (*context == NULL)
-		*context = AllocSetContextCreate(part->context, "ewah value", ALLOCSET_DEFAULT_SIZES);
+		*context = AllocSetContextCreate(self->context, "ewah value", ALLOCSET_DEFAULT_SIZES);
 	MemoryContextReset(*context);
 
 	MemoryContext outer = MemoryContextSwitchTo(*context);
 
-	ewah_read_dictionary(part->base.segment, column, (EwahRange){id, id + 1}, &vector);
+	ewah_read_dictionary(self->base.segment, column, (EwahRange){id, id + 1}, &vector);
 	MemoryContextSwitchTo(outer);
 	*is_null = vector.has_nulls && vector.nulls[0];
 	if (*is_null)
@@ -375,13 +375,13 @@ included_value(EwahOpenPart *part, int column, uint32 id, bool *is_null)
 }
 
 Datum
-ewah_part_value(EwahPart *base, int column, uint32 id, bool *is_null)
+ewah_part_value(EwahPart *part, int column, uint32 id, bool *is_null)
 {
-	EwahOpenPart *part = (EwahOpenPart *) base;
+	EwahOpenPart *self = (EwahOpenPart *) part;
 
-	if (part->loose != NULL)
-		return ewah_loose_value(part->loose, column, id, is_null);
-	if (column < IndexRelationGetNumberOfKeyAttributes(part->reading->index))
-		return key_value(part, column, id, is_null);
-	return included_value(part, column, id, is_null);
+	if (self->loose != NULL)
+		return ewah_loose_value(self->loose, column, id, is_null);
+	if (column < IndexRelationGetNumberOfKeyAttributes(self->reading->index))
+		return key_value(self, column, id, is_null);
+	return included_value(self, column, id, is_null);
 }
