@@ -34,6 +34,11 @@
 /* Comparing a value of a dictionary with an operand through the server's function. */
 #define TEST_NANOSECONDS 30.0
 
+/* A loss against a B-tree that matters; a row's time there; and a price above any of its rows'. */
+#define LEAST_LOSS_NANOSECONDS 100000.0
+#define BTREE_ROW_NANOSECONDS 1000.0
+#define PAGES_PER_BTREE_ROW 4
+
 /* A guess at a pending row's size, for each column. */
 #define PENDING_BYTES_PER_COLUMN 8.0
 
@@ -44,6 +49,7 @@ typedef struct Work
 	double segments;
 	double nanoseconds;
 	double pages;
+	double shares[EWAH_MAX_COLUMNS]; /* of the rows that each column's conditions leave */
 } Work;
 
 void
@@ -62,10 +68,14 @@ ewah_demand_condition(EwahDemand *demand, int column, bool one_value, Selectivit
  */
 static void
 add_column_work(Work *work, const EwahStoredColumn *column, double share, double scale,
-				double places)
+				double places, bool is_listed)
 {
 	const EwahCoding *coding = &column->coding;
 	double bitmaps = ewah_bitmaps_for(coding, share * coding->values);
+
+	if (is_listed)
+		bitmaps = Max(bitmaps, Min(share * coding->values * coding->k, coding->bitmaps));
+
 	double column_pages = (double) column->header->stored_words * sizeof(uint32) / BLCKSZ;
 	double bitmap_pages = column_pages / coding->bitmaps * scale;
 	double bitmap_nanoseconds = ewah_bitmap_nanoseconds(column) * scale;
@@ -91,6 +101,7 @@ add_filter_work(Work *work, EwahSegment *largest, double rows)
 		double share = Max(demand->share[c], 1.0 / Max(1, largest->header.columns[c].ids));
 
 		columns += demand->share[c] > 0;
+		work->shares[c] = demand->share[c] > 0 ? share : 0;
 		if (demand->share[c] > 0 && share <= least_share)
 		{
 			least_share = share;
@@ -105,7 +116,8 @@ add_filter_work(Work *work, EwahSegment *largest, double rows)
 	{
 		if (demand->share[c] > 0)
 			add_column_work(work, ewah_segment_column(largest, c), demand->share[c], scale,
-							c == rarest ? rows : rows * least_share);
+							c == rarest ? rows : rows * least_share,
+							(demand->listed_columns >> c & 1) != 0);
 		if ((demand->tested_columns >> c & 1) != 0)
 			work->nanoseconds += largest->header.columns[c].ids * TEST_NANOSECONDS * work->segments;
 	}
@@ -156,9 +168,11 @@ measure_work(EwahView *view, void *argument)
 	work->nanoseconds += pending_rows * PENDING_NANOSECONDS;
 }
 
-static bool
-leads_ordered_index(const IndexOptInfo *index, const EwahDemand *demand)
+/* The least share of a column that is asked for and leads a B-tree; or 0 if there is none. */
+static double
+least_in_btree(const IndexOptInfo *index, const double *shares)
 {
+	double least = 0;
 	ListCell *cell;
 
 	foreach(cell, index->rel->indexlist)
@@ -167,11 +181,26 @@ leads_ordered_index(const IndexOptInfo *index, const EwahDemand *demand)
 
 		for (int c = 0; c < index->nkeycolumns && other->sortopfamily != NULL; c++)
 		{
-			if (demand->share[c] > 0 && other->indexkeys[0] == index->indexkeys[c])
-				return true;
+			if (shares[c] > 0 && other->indexkeys[0] == index->indexkeys[c])
+				least = least > 0 ? Min(least, shares[c]) : shares[c];
 		}
 	}
-	return false;
+	return least;
+}
+
+/*
+ * The server prices each of a B-tree's rows as a read from the disk.  So a search that
+ * takes far longer than fetching those rows from memory would still push the B-tree out.
+ */
+static Cost
+penalty_beside_btree(const IndexOptInfo *index, const Work *work, double nanoseconds, Cost page)
+{
+	double share = least_in_btree(index, work->shares);
+	double rows = Max(share, work->demand->selectivity) * index->tuples;
+
+	return share > 0 && nanoseconds > LEAST_LOSS_NANOSECONDS + rows * BTREE_ROW_NANOSECONDS
+			   ? rows * PAGES_PER_BTREE_ROW * page
+			   : 0;
 }
 
 /*
@@ -188,8 +217,9 @@ penalty_under_limit(PlannerInfo *root, const IndexOptInfo *index, const EwahDema
 
 	if (demand->loops <= 1 || root->tuple_fraction <= 0)
 		return 0;
-	return search * demand->loops > whole_table || leads_ordered_index(index, demand) ? whole_table
-																					  : 0;
+	return search * demand->loops > whole_table || least_in_btree(index, demand->share) > 0
+			   ? whole_table
+			   : 0;
 }
 
 EwahEstimate
@@ -222,7 +252,9 @@ ewah_estimate(PlannerInfo *root, const IndexOptInfo *index, const EwahDemand *de
 
 	Cost cpu = (work.nanoseconds + pages * PAGE_NANOSECONDS) / NANOSECONDS_PER_OPERATOR *
 			   cpu_operator_cost;
-	Cost cost = fetched * per_page + cpu;
+	Cost cost = fetched * per_page + cpu +
+				penalty_beside_btree(index, &work, work.nanoseconds + pages * PAGE_NANOSECONDS,
+									 random_cost);
 
 	return (EwahEstimate){cost + penalty_under_limit(root, index, demand, cost), pages,
 						  Max(1, work.segments)};
@@ -290,6 +322,8 @@ demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 				&demand, clause->indexcol,
 				asks_for_one_value(index, clause->indexcol, qual->clause),
 				clause_selectivity(root, (Node *) qual, (int) index->rel->relid, JOIN_INNER, NULL));
+			demand.listed_columns |= (uint32) IsA(qual->clause, ScalarArrayOpExpr)
+									 << clause->indexcol;
 			if (tests_dictionary(index, clause->indexcol, qual->clause))
 				demand.tested_columns |= 1U << clause->indexcol;
 		}

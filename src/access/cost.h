@@ -12,6 +12,7 @@ typedef struct EwahDemand
 	/* For each column, the bitmaps' work is that for this share of its values; 0 if none. */
 	double share[EWAH_MAX_COLUMNS];
 	uint32 tested_columns; /* the set of those whose whole dictionary is compared with an operand */
+	uint32 listed_columns; /* those with a list of values, whose codes share few bitmaps */
 	int conditions;
 	Selectivity selectivity;
 	double mapped;	 /* the share of the matches that become TIDs */

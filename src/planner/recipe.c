@@ -167,6 +167,7 @@ add_demand(EwahRecipeWriter *writer, const Comparison *comparison, Expr *whole)
 	if (ewah_agreement(index->opfamily[column], index->opcintype[column],
 					   comparison->operand_type) == EWAH_AGREEMENT_UNKNOWN)
 		writer->demand.tested_columns |= 1U << column;
+	writer->demand.listed_columns |= (uint32) (comparison->form != EWAH_SCALAR) << column;
 	ewah_demand_condition(&writer->demand, column, one_value,
 						  one_value ? 0 : selectivity_of(writer, whole));
 }
