@@ -25,6 +25,12 @@ want(EwahBest *best, double wanted)
 	best->wanted = (uint32) Max(1, Min(wanted, (double) memory_limit() / sizeof(EwahBestRow) / 2));
 }
 
+static uint32
+rows_before_cut(const EwahBest *best)
+{
+	return 2 * best->wanted + SPARE_ROWS;
+}
+
 static MemoryContext
 context_for_values(const EwahBest *best)
 {
@@ -72,6 +78,9 @@ ewah_best_enter(EwahBest *best, EwahPart *part)
 {
 	best->in_part =
 		ewah_narrow_to_window(&best->order, &best->window, part, best->streams ? 1 : best->share);
+
+	/* The first cut may end the part, or narrow the window. */
+	ewah_part_start_small(part, rows_before_cut(best));
 }
 
 static int
@@ -186,7 +195,7 @@ keep_row(EwahBest *best, EwahBestRow row)
 	best->rows[best->count++] = row;
 	if (best->streams)
 		return;
-	if (best->count >= 2 * best->wanted + SPARE_ROWS)
+	if (best->count >= rows_before_cut(best))
 		cut(best, best->wanted);
 	else if (best->count > 2 && MemoryContextMemAllocated(best->values, false) > memory_limit())
 		cut(best, Min(best->wanted, best->count / 3));

@@ -92,6 +92,9 @@ extern const EwahBitmap *ewah_part_rows(EwahPart *part);
 extern void ewah_part_keep_ids(EwahPart *part, int column, EwahRanges ids);
 extern void ewah_part_keep_rows(EwahPart *part, EwahBitmap rows); /* takes over a subset */
 
+/* For a caller that may soon have enough: the first batch has this many rows, and they double. */
+extern void ewah_part_start_small(EwahPart *part, uint32 rows);
+
 /* The next batch of positions, which lasts until the next call; or false at the part's end. */
 extern bool ewah_next_rows(EwahPart *part, EwahPositionList *rows);
 

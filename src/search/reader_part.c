@@ -258,6 +258,12 @@ begin_batches(EwahOpenPart *self)
 	ewah_listing_begin(self->listing, rows);
 }
 
+void
+ewah_part_start_small(EwahPart *part, uint32 rows)
+{
+	((EwahOpenPart *) part)->most_rows = rows;
+}
+
 bool
 ewah_next_rows(EwahPart *part, EwahPositionList *rows)
 {
@@ -265,9 +271,18 @@ ewah_next_rows(EwahPart *part, EwahPositionList *rows)
 
 	if (unlikely(self->listing == NULL))
 		begin_batches(self);
-	if (self->is_void || !ewah_listing_next(self->listing))
+	if (self->is_void || (self->rest.count == 0 && !ewah_listing_next(self->listing)))
 		return false;
-	*rows = batch_of(self->listing);
+	if (self->rest.count == 0)
+		self->rest = batch_of(self->listing);
+	self->batch = self->rest;
+	if (self->most_rows > 0 && self->most_rows < self->rest.count)
+	{
+		self->batch.count = self->most_rows;
+		self->most_rows *= 2;
+	}
+	ewah_drop_positions(&self->rest, self->batch.count);
+	*rows = self->batch;
 	if (self->tids != NULL)
 	{
 		find_tids(self, rows, self->tids);
@@ -279,13 +294,8 @@ ewah_next_rows(EwahPart *part, EwahPositionList *rows)
 static bool
 is_logged_batch(const EwahOpenPart *self, const EwahPositionList *rows)
 {
-	if (self->tids == NULL)
-		return false;
-
-	EwahPositionList batch = batch_of(self->listing);
-
-	return rows->count == batch.count && rows->first == batch.first &&
-		   rows->positions == batch.positions;
+	return self->tids != NULL && rows->count == self->batch.count &&
+		   rows->first == self->batch.first && rows->positions == self->batch.positions;
 }
 
 void

@@ -24,8 +24,11 @@ typedef struct EwahOpenPart
 	bool is_void;
 	bool has_rows;
 	EwahBitmap rows;
-	EwahListing *listing; /* NULL before the first batch */
-	ItemPointer tids;	  /* of the listing's batch, if all are logged */
+	EwahListing *listing;	/* NULL before the first batch */
+	EwahPositionList batch; /* the last that was given */
+	EwahPositionList rest;	/* of the listing's */
+	uint32 most_rows;		/* in the next batch; 0 for no limit */
+	ItemPointer tids;		/* of the batch, if all are logged */
 	MemoryContext value_contexts[EWAH_MAX_COLUMNS];
 	PGAlignedBlock *value_memory[EWAH_MAX_COLUMNS];
 } EwahOpenPart;
