@@ -12,6 +12,9 @@
 /* Passing this many zeros of a chunk costs as much as finding a one by its number. */
 #define GAPS_PER_LOOKUP 8
 
+/* Decoding this many rows in a sweep costs as much as finding one by its number. */
+#define SWEPT_PER_LOOKUP 3
+
 /* The high parts add up to less than twice the rows, so there are under 3 high bits a row. */
 #define MOST_CHUNK_BYTES (HEADER_BYTES + EWAH_CHUNK_ROWS * (MOST_LOW_BITS + 3) / 8)
 
@@ -235,6 +238,61 @@ decode_by_gaps(const char *high, const char *end, uint64_t first_slot, const uin
 	}
 }
 
+/* Later rows have passed the same descents; *first_slot wraps below zero for them. */
+static EWAH_INLINE uint64_t
+wrapped(uint64_t slot, uint64_t slot_count, uint64_t *first_slot)
+{
+	if (slot < slot_count)
+		return slot;
+
+	uint64_t remainder = slot - slot_count < slot_count ? slot - slot_count : slot % slot_count;
+
+	*first_slot -= slot - remainder;
+	return remainder;
+}
+
+/* Turns the low bits of a chunk's first n rows into their slots. */
+static void
+sweep_ones(Ones ones, uint64_t first_slot, uint32_t low_bits, uint64_t slot_count, uint32_t n,
+		   uint64_t *slots)
+{
+	const uint64_t unit = (uint64_t) 1 << low_bits;
+
+	/* A row's index is both added to its slot and taken off its high part. */
+	for (const uint64_t *end = slots + n; slots < end; first_slot += 64 * unit)
+	{
+		next_word(&ones);
+		for (uint64_t word = ones.word; word != 0 && slots < end; word &= word - 1)
+		{
+			*slots = wrapped(first_slot + __builtin_ctzll(word) * unit + *slots, slot_count,
+							 &first_slot);
+			slots++;
+			first_slot += 1 - unit;
+		}
+	}
+}
+
+static void
+decode_by_sweeping(const EwahRowMap *map, const char *bytes, Ones ones, const uint32_t *positions,
+				   uint32_t n, uint64_t *slots)
+{
+	uint32_t swept = positions[n - 1] % EWAH_CHUNK_ROWS + 1;
+	uint64_t all[EWAH_CHUNK_ROWS];
+	uint64_t *out = swept == n ? slots : all;
+	EwahBits lows = {.bytes = bytes + HEADER_BYTES,
+					 .size = (uint32_t) (ones.end - bytes) - HEADER_BYTES + LOAD_BYTES,
+					 .width = load(bytes) & 0xFF,
+					 .end = swept};
+
+	if (lows.width > 0)
+		ewah_pack_kernels()->unpack_numbers(&lows, 0, swept, (int64_t *) out);
+	else
+		memset(out, 0, swept * sizeof(uint64_t));
+	sweep_ones(ones, load(bytes) >> 8, lows.width, map->slot_count, swept, out);
+	for (uint32_t i = 0; i < n && out == all; i++)
+		slots[i] = all[positions[i] % EWAH_CHUNK_ROWS];
+}
+
 static void
 decode_chunk(const EwahRowMap *map, const char *bytes, uint32_t size, const uint32_t *positions,
 			 uint32_t n, uint64_t *slots)
@@ -269,6 +327,11 @@ decode_chunk(const EwahRowMap *map, const char *bytes, uint32_t size, const uint
 	Ones ones = {bytes + high_start, bytes + size, 0, (uint32_t) -64, 0};
 	uint64_t low_mask = ((uint64_t) 1 << low_bits) - 1;
 
+	if (size > HEADER_BYTES && n > 1 && n * SWEPT_PER_LOOKUP > positions[n - 1] % EWAH_CHUNK_ROWS)
+	{
+		decode_by_sweeping(map, bytes, ones, positions, n, slots);
+		return;
+	}
 	for (uint32_t i = 0; i < n; i++)
 	{
 		uint32_t index = positions[i] % EWAH_CHUNK_ROWS;
@@ -281,16 +344,7 @@ decode_chunk(const EwahRowMap *map, const char *bytes, uint32_t size, const uint
 			slot += (uint64_t) (take_one(&ones, index) - index) << low_bits |
 					((load(bytes + HEADER_BYTES + bit / 8) >> (bit % 8)) & low_mask);
 		}
-		if (slot >= slot_count)
-		{
-			/* Later rows have passed the same descents; first_slot wraps below zero for them. */
-			uint64_t remainder =
-				slot - slot_count < slot_count ? slot - slot_count : slot % slot_count;
-
-			first_slot -= slot - remainder;
-			slot = remainder;
-		}
-		slots[i] = slot;
+		slots[i] = wrapped(slot, slot_count, &first_slot);
 	}
 }
 
@@ -311,7 +365,8 @@ static Visit
 plan_visit(const EwahRowMap *map, const uint32_t *positions, uint32_t first, uint32_t n)
 {
 	uint32_t chunk = positions[first] / EWAH_CHUNK_ROWS;
-	uint32_t end = first + 1;
+	uint32_t last = EWAH_MIN(n, first + EWAH_CHUNK_ROWS - positions[first] % EWAH_CHUNK_ROWS) - 1;
+	uint32_t end = positions[last] / EWAH_CHUNK_ROWS == chunk ? last + 1 : first + 1;
 	char copy[LOAD_BYTES];
 	uint64_t bounds = load(map_bytes(map, chunk * (uint32_t) sizeof(uint32_t), LOAD_BYTES, copy));
 	uint32_t size = (uint32_t) (bounds >> 32) - (uint32_t) bounds;
