@@ -11,6 +11,7 @@ typedef struct SharedPage
 {
 	BlockNumber block;
 	char status;
+	bool hides_rows;
 	EwahPageState state;
 	uint8 visible[MaxHeapTuplesPerPage / BITS_PER_BYTE + 1]; /* a bit for each line */
 } SharedPage;
@@ -131,33 +132,46 @@ has_other_rows(Page page, const EwahHeapBlock *block)
 	return false;
 }
 
+static bool
+can_share(const EwahHeapCheck *check)
+{
+	Size bytes = Min((Size) work_mem * 1024 / 16, MOST_SHARED_BYTES);
+
+	return check->shared == NULL || check->shared->members < bytes / sizeof(SharedPage);
+}
+
 /* A part that has most of a page's rows, but not all, judges the rest for the parts to come. */
 static bool
 is_worth_sharing(const EwahHeapCheck *check, Page page, const EwahHeapBlock *block)
 {
 	int lines = PageGetMaxOffsetNumber(page);
-	Size bytes = Min((Size) work_mem * 1024 / 16, MOST_SHARED_BYTES);
 
 	return block->count < lines && block->count > lines * 3 / 4 && lines <= MaxHeapTuplesPerPage &&
-		   (check->shared == NULL || check->shared->members < bytes / sizeof(SharedPage)) &&
-		   has_other_rows(page, block);
+		   can_share(check) && has_other_rows(page, block);
 }
 
 static SharedPage
 judge_page(EwahHeapCheck *check, Buffer buffer, BlockNumber number)
 {
 	SharedPage page = {.block = number};
+	Page contents = BufferGetPage(buffer);
 	EwahHeapBlock all;
 	OffsetNumber found[MaxHeapTuplesPerPage];
 
 	all.number = number;
-	all.count = PageGetMaxOffsetNumber(BufferGetPage(buffer));
+	all.count = PageGetMaxOffsetNumber(contents);
 	for (int i = 0; i < all.count; i++)
 		all.lines[i] = (OffsetNumber) (i + FirstOffsetNumber);
 	page.state = judge_lines(check, buffer, &all, found);
 	for (int i = 0; i < all.count; i++)
-		page.visible[all.lines[i] / BITS_PER_BYTE] |= (found[i] != InvalidOffsetNumber)
-													  << all.lines[i] % BITS_PER_BYTE;
+	{
+		OffsetNumber line = all.lines[i];
+
+		if (found[i] != InvalidOffsetNumber)
+			page.visible[line / BITS_PER_BYTE] |= 1 << line % BITS_PER_BYTE;
+		else if (ItemIdIsDead(PageGetItemId(contents, line)) || is_root(contents, line))
+			page.hides_rows = true;
+	}
 	return page;
 }
 
@@ -174,6 +188,14 @@ share_page(EwahHeapCheck *check, SharedPage page)
 	page.status = shared->status;
 	*shared = page;
 	return shared;
+}
+
+static void
+visit_block(EwahHeapCheck *check, BlockNumber block, Buffer *buffer)
+{
+	pin_block(check, block, buffer);
+	heap_page_prune_opt(check->heap, *buffer);
+	lock_block(check, *buffer);
 }
 
 static EwahPageState
@@ -196,9 +218,7 @@ ewah_check_block(EwahHeapCheck *check, const EwahHeapBlock *block, Buffer *buffe
 	check->rows_checked += block->count;
 	if (shared != NULL)
 		return read_shared(shared, block, visible);
-	pin_block(check, block->number, buffer);
-	heap_page_prune_opt(check->heap, *buffer);
-	lock_block(check, *buffer);
+	visit_block(check, block->number, buffer);
 	if (is_worth_sharing(check, BufferGetPage(*buffer), block))
 	{
 		SharedPage page = judge_page(check, *buffer, block->number);
@@ -213,4 +233,57 @@ ewah_check_block(EwahHeapCheck *check, const EwahHeapBlock *block, Buffer *buffe
 	for (int i = 0; i < block->count; i++)
 		visible[i] = found[i] != InvalidOffsetNumber;
 	return state;
+}
+
+static bool
+may_hide_rows(EwahHeapCheck *check, BlockNumber block, Buffer *buffer)
+{
+	const SharedPage *shared = find_shared(check, block);
+	SharedPage page = {.hides_rows = true};
+
+	if (shared != NULL)
+		return shared->hides_rows;
+	visit_block(check, block, buffer);
+
+	int lines = PageGetMaxOffsetNumber(BufferGetPage(*buffer));
+
+	if (lines <= MaxHeapTuplesPerPage)
+		page = judge_page(check, *buffer, block);
+	UnlockReleaseBuffer(*buffer);
+	if (lines <= MaxHeapTuplesPerPage && can_share(check))
+		share_page(check, page);
+
+	/* The rows of another page count when they are asked for. */
+	if (!page.hides_rows)
+		check->rows_checked += lines;
+	return page.hides_rows;
+}
+
+/* Blocks beyond the table's end stay in the set: a row in one is damage, to be reported. */
+EwahBlockSet
+ewah_screen_blocks(EwahHeapCheck *check, const EwahBlockSet *set)
+{
+	EwahBlockSet kept = *set;
+	BlockNumber block = ewah_next_block(set, set->first);
+
+	kept.words =
+		memcpy(palloc(set->nwords * sizeof(uint32)), set->words, set->nwords * sizeof(uint32));
+	check->heap_end = RelationGetNumberOfBlocks(check->heap);
+	while (block < check->heap_end)
+	{
+		BlockNumber numbers[EWAH_BLOCKS_AHEAD];
+		Buffer buffers[EWAH_BLOCKS_AHEAD] = {InvalidBuffer};
+		int n = 0;
+
+		for (; n < EWAH_BLOCKS_AHEAD && block < check->heap_end;
+			 block = ewah_next_block(set, block + 1))
+			numbers[n++] = block;
+		ewah_expect_blocks(check, numbers, buffers, n);
+		for (int i = 0; i < n; i++)
+		{
+			if (!may_hide_rows(check, numbers[i], &buffers[i]))
+				ewah_remove_block(&kept, numbers[i]);
+		}
+	}
+	return kept;
 }

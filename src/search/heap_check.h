@@ -3,6 +3,7 @@
 #define EWAH_HEAP_CHECK_H
 
 #include "search/heap_blocks.h"
+#include "storage/block_set.h"
 
 typedef struct EwahHeapCheck
 {
@@ -34,5 +35,11 @@ extern bool ewah_block_is_in_state(EwahHeapCheck *check, BlockNumber block, Buff
 /* Says for each line whether its row is visible, and returns the state in which that holds. */
 extern EwahPageState ewah_check_block(EwahHeapCheck *check, const EwahHeapBlock *block,
 									  Buffer *buffer, bool *visible);
+
+/*
+ * The blocks of a set that may have an indexed row which the snapshot does not see.  A row that
+ * VACUUM has removed leaves no trace, so the caller has to rule that out afterwards.
+ */
+extern EwahBlockSet ewah_screen_blocks(EwahHeapCheck *check, const EwahBlockSet *set);
 
 #endif

@@ -311,6 +311,20 @@ replace_roster(Account *account, EwahSegment *segment, const EwahBlockSet *chang
 	ewah_leave_scratch(outer);
 }
 
+EwahRoster *
+ewah_kept_roster(EwahSegment *segment, const EwahBlockSet *changed)
+{
+	if (has_stale)
+		close_stale_accounts();
+
+	Account *account = find_account(segment);
+
+	if (account == NULL)
+		return NULL;
+	dlist_move_head(&accounts, &account->node);
+	return account->context != NULL && covers(&account->roster, changed) ? &account->roster : NULL;
+}
+
 /*
  * The first query is never kept waiting for a roster.  One that was lost or outgrown is
  * made again only after its whole cost has been missed, so no workload takes much
@@ -332,9 +346,6 @@ ewah_roster_for(EwahSegment *segment, const EwahBlockSet *changed, double saved_
 		open_account(segment, saved_nanoseconds);
 		return NULL;
 	}
-	dlist_move_head(&accounts, &account->node);
-	if (account->context != NULL && covers(&account->roster, changed))
-		return &account->roster;
 	account->missed_nanoseconds += saved_nanoseconds;
 	if (account->missed_nanoseconds < (account->has_had_roster ? cost : cost * FIRST_SHARE))
 		return NULL;

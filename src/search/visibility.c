@@ -1,7 +1,8 @@
 /*
  * Finding a segment's hidden rows, in the cheaper of two ways.  By rows: map the matches to
  * the heap, and check those in changed blocks.  By blocks: go through the changed blocks,
- * and take the positions of what is hidden there from a roster.
+ * and take the positions of what is hidden there from a roster.  With no roster, a few
+ * changed blocks are screened first: after inserts they hide nothing, and no row is mapped.
  */
 #include "postgres.h"
 
@@ -24,6 +25,9 @@
 #define PAGE_NANOSECONDS 250 /* to find and lock a page and reach a row */
 #define ROW_NANOSECONDS 8	 /* for each row that is judged */
 #define STATE_NANOSECONDS 70 /* to see that a page is as it was */
+
+/* Screening is tried when it takes at most this share of the time that it may save. */
+#define SCREENING_SHARE 0.25
 
 /* Sorting one position costs about as much as clearing and compressing this many. */
 #define POSITIONS_PER_SORTED 4096
@@ -352,20 +356,47 @@ find_by_blocks(const Survey *survey, EwahRoster *roster)
 	return hidden_positions(&hidden);
 }
 
-/* NULL if going by this many rows is cheaper, or there is no roster yet. */
+/* Returns the time that this and the search by rows then take. */
+static double
+screen_changed(Survey *survey, Spread spread)
+{
+	double by_rows = by_rows_nanoseconds(spread);
+	double screening =
+		spread.changed * (PAGE_NANOSECONDS + survey->segment->entry->span.stride * ROW_NANOSECONDS);
+
+	if (screening > by_rows * SCREENING_SHARE)
+		return by_rows;
+	ewah_pause("count_before_screening");
+	survey->changed = ewah_screen_blocks(&survey->visibility->check, &survey->changed);
+	check_for_vacuum(survey->segment->view);
+	return screening + (is_all_visible(survey) ? 0 : by_rows);
+}
+
+/*
+ * NULL if going by this many rows is cheaper, or there is no roster yet.  May leave fewer
+ * changed blocks in the survey, or none.
+ */
 static EwahRoster *
-choose_roster(const Survey *survey, uint32 rows)
+choose_roster(Survey *survey, uint32 rows)
 {
 	Spread spread = survey->spread;
+	EwahBlockSet changed = survey->changed;
 
 	if (survey->is_sparse)
 		return NULL;
 	spread.rows = rows;
 
-	double saved = by_rows_nanoseconds(spread) -
-				   by_blocks_nanoseconds(spread, RelationNeedsWAL(survey->visibility->check.heap));
+	double by_blocks =
+		by_blocks_nanoseconds(spread, RelationNeedsWAL(survey->visibility->check.heap));
 
-	return saved > 0 ? ewah_roster_for(survey->segment, &survey->changed, saved) : NULL;
+	if (by_rows_nanoseconds(spread) <= by_blocks)
+		return NULL;
+
+	EwahRoster *roster = ewah_kept_roster(survey->segment, &changed);
+
+	return roster != NULL ? roster
+						  : ewah_roster_for(survey->segment, &changed,
+											screen_changed(survey, spread) - by_blocks);
 }
 
 void
@@ -377,11 +408,11 @@ ewah_remove_invisible(EwahVisibility *visibility, EwahSegment *segment, EwahBitm
 		return;
 
 	EwahRoster *roster = choose_roster(&survey, ewah_count(rows));
-	EwahBitmap hidden;
+	EwahBitmap hidden = {0};
 
 	if (roster != NULL)
 		hidden = find_by_blocks(&survey, roster);
-	else
+	else if (!is_all_visible(&survey))
 		find_by_rows(&survey, rows, &hidden);
 	if (hidden.nwords > 0)
 		ewah_bitmap_replace(rows, ewah_and_not(rows, &hidden));
@@ -400,6 +431,8 @@ ewah_count_visible(EwahVisibility *visibility, EwahSegment *segment, const EwahS
 	EwahRoster *roster = choose_roster(&survey, count);
 	EwahBitmap rows;
 
+	if (is_all_visible(&survey))
+		return count;
 	if (roster == NULL)
 	{
 		rows = ewah_evaluate_live(segment, selection);

@@ -24,16 +24,26 @@ ewah_has_block(const EwahBlockSet *set, BlockNumber block)
 			1) != 0;
 }
 
-/* The first member from this block of its range on, or InvalidBlockNumber. */
+/* The block is a member. */
+static inline void
+ewah_remove_block(EwahBlockSet *set, BlockNumber block)
+{
+	set->words[(block - set->first) / EWAH_BLOCKS_PER_WORD] ^= 1U << block % EWAH_BLOCKS_PER_WORD;
+	set->count--;
+}
+
+/* The first member from this block on, or InvalidBlockNumber.  The block is not before the range.
+ */
 static inline BlockNumber
 ewah_next_block(const EwahBlockSet *set, BlockNumber block)
 {
 	uint32 i = (block - set->first) / EWAH_BLOCKS_PER_WORD;
-	uint32 word = set->words[i] & PG_UINT32_MAX << (block % EWAH_BLOCKS_PER_WORD);
+	uint32 word =
+		i < set->nwords ? set->words[i] & PG_UINT32_MAX << block % EWAH_BLOCKS_PER_WORD : 0;
 
 	for (; word == 0; word = set->words[i])
 	{
-		if (++i == set->nwords)
+		if (++i >= set->nwords)
 			return InvalidBlockNumber;
 	}
 	return set->first + i * EWAH_BLOCKS_PER_WORD + pg_rightmost_one_pos32(word);

@@ -155,6 +155,32 @@ is(warm($reader), 0, 'a large segment is remembered');
 $db->query('DELETE FROM t WHERE id = 100000');
 agrees($reader, 'a change beyond the pages that it remembers');
 
+sub index_pages_of_first_count
+{
+	my $session = Session->new($primary);
+	my $visits = "SELECT pg_stat_get_xact_blocks_fetched('t_ewah'::regclass)";
+	my $start = $session->query("BEGIN; $visits");
+	rows_checked($session);
+	return $session->query("$visits; COMMIT") - $start;
+}
+
+create_items($db, 140_000);
+$db->query(insert_items(1));
+my $after_insert = index_pages_of_first_count();
+agrees(Session->new($primary), 'a first query after an insert');
+$db->query('DELETE FROM t WHERE id = 1');
+cmp_ok($after_insert, '<', index_pages_of_first_count() / 2, 'reads no row map, as one after a deletion does');
+
+SKIP:
+{
+	skip 'the extension is built without pause points', 1 unless Gate::is_available();
+	my $gate = Gate->new($primary);
+	my $counter = $gate->run_to('count_before_screening', "SELECT answer('count', '$count')");
+	$db->query('VACUUM t');
+	$gate->release;
+	is($counter->result, 140_000, 'VACUUM removes a hidden row just before its page is screened');
+}
+
 my $kept = "SELECT coalesce(sum(total_bytes), 0) FROM pg_backend_memory_contexts WHERE name = 'ewah roster'";
 $db->query("ALTER INDEX t_ewah SET (segment_rows = 10000); REINDEX INDEX t_ewah; DELETE FROM t WHERE id % 1000 = 0");
 for my $kilobytes (1024, 128, 0)
