@@ -18,6 +18,7 @@
 #include "access/handler.h"
 #include "executor/scan.h"
 #include "planner/hooks.h"
+#include "planner/join_keys.h"
 #include "planner/narrowing.h"
 #include "planner/scan_path.h"
 #include "storage/comparison.h"
@@ -128,15 +129,18 @@ describe_indexes(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
 		hide_orderless_columns(lfirst(cell));
 	if (!EWAH_CORE_MATCHES_BOOLEANS)
 		disguise_booleans(root, rel);
+	ewah_withhold_keys(root, rel);
 }
 
 static void
 offer_scan(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
 {
+	List *parameter_sets = ewah_release_keys(root, rel);
+
 	if (previous_rel_paths != NULL)
 		previous_rel_paths(root, rel, number, entry);
 	if (!entry->inh)
-		ewah_add_scan_paths(root, rel);
+		ewah_add_scan_paths(root, rel, parameter_sets);
 }
 
 void

@@ -22,9 +22,6 @@
 #define MOST_SPOOLED_ROWS 100000
 #define BYTES_PER_DATUM 24
 
-#define MOST_PARAMETER_SETS 8
-#define MOST_SETS_OF_A_PARTITION 2
-
 static bool enable_scan = true;
 
 void
@@ -283,53 +280,17 @@ finds_any(const EwahSourcePlan *source, List *clauses)
 	return false;
 }
 
-/*
- * One index serves all of a fact table's join keys, so the server tries it with many sets of
- * dimensions, and each path that results slows every step of the search for a join order.
- */
-static bool
-is_one_too_many(const PlannerInfo *root, const RelOptInfo *table, const ParamPathInfo *parameters)
-{
-	int other;
-
-	if (parameters == NULL || table->lateral_relids != NULL ||
-		list_length(table->ppilist) <=
-			(IS_OTHER_REL(table) ? MOST_SETS_OF_A_PARTITION : MOST_PARAMETER_SETS))
-		return false;
-
-	/* Among many, keep those of one relation whose rows together match a part of the table. */
-	return !bms_get_singleton_member(parameters->ppi_req_outer, &other) ||
-		   root->simple_rel_array[other]->rows * parameters->ppi_rows > table->rows / 2;
-}
-
-static bool
-searches(const Path *path, const IndexOptInfo *index)
-{
-	if (IsA(path, BitmapHeapPath))
-		return searches(((const BitmapHeapPath *) path)->bitmapqual, index);
-	if (IsA(path, BitmapAndPath))
-		return searches(linitial(((const BitmapAndPath *) path)->bitmapquals), index);
-	return IsA(path, IndexPath) && ((const IndexPath *) path)->indexinfo == index;
-}
-
-/* The server has listed each set of other relations with which any index path could do better. */
 static void
-offer_parameterized(PlannerInfo *root, IndexOptInfo *index, const ParamPathInfo *least)
+offer_parameterized(PlannerInfo *root, IndexOptInfo *index, List *parameter_sets,
+					const ParamPathInfo *least)
 {
 	ListCell *cell;
 
-	foreach(cell, index->rel->pathlist)
-	{
-		const Path *path = lfirst(cell);
-
-		if (is_one_too_many(root, index->rel, path->param_info) && searches(path, index))
-			index->rel->pathlist = foreach_delete_current(index->rel->pathlist, cell);
-	}
-	foreach(cell, index->rel->ppilist)
+	foreach(cell, parameter_sets)
 	{
 		ParamPathInfo *parameters = lfirst(cell);
 
-		if (parameters == least || is_one_too_many(root, index->rel, parameters))
+		if (parameters == least)
 			continue;
 
 		EwahScanWay way = {
@@ -357,7 +318,7 @@ is_filtered_by_join(const PlannerInfo *root, const RelOptInfo *table)
 }
 
 static void
-offer_index(PlannerInfo *root, IndexOptInfo *index)
+offer_index(PlannerInfo *root, IndexOptInfo *index, List *parameter_sets)
 {
 	RelOptInfo *table = index->rel;
 	ParamPathInfo *least = get_baserel_parampathinfo(root, table, table->lateral_relids);
@@ -366,7 +327,7 @@ offer_index(PlannerInfo *root, IndexOptInfo *index)
 	EwahScanWay way = {plan_source(root, index, clauses), least};
 
 	offer(&way);
-	offer_parameterized(root, index, least);
+	offer_parameterized(root, index, parameter_sets, least);
 	if (least == NULL && root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
 		!is_filtered_by_join(root, table))
 	{
@@ -386,14 +347,14 @@ may_use(PlannerInfo *root, const IndexOptInfo *index)
 }
 
 void
-ewah_add_scan_paths(PlannerInfo *root, RelOptInfo *table)
+ewah_add_scan_paths(PlannerInfo *root, RelOptInfo *table, List *parameter_sets)
 {
 	ListCell *cell;
 
 	foreach(cell, table->indexlist)
 	{
 		if (may_use(root, lfirst(cell)))
-			offer_index(root, lfirst(cell));
+			offer_index(root, lfirst(cell), parameter_sets);
 	}
 }
 
