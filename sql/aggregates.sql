@@ -58,6 +58,8 @@ CREATE TEMP TABLE queries AS SELECT lines($$
 	SELECT var_pop(100 / shop) FILTER (WHERE shop > 0), sum(100 / shop) FILTER (WHERE shop > 0) FROM measures
 	SELECT sum(CASE WHEN shop > 0 THEN units / shop END) FROM measures WHERE shop = 0 OR 10 / shop > 0
 	SELECT count(id), count(DISTINCT id), count(spare) FROM measures WHERE flag
+	SELECT kind, count(DISTINCT id) FROM measures GROUP BY 1 ORDER BY 2, 1
+	SELECT (SELECT count(DISTINCT id) + x FROM measures WHERE shop = x) FROM generate_series(1, 3) x
 	SELECT count(*) FROM (SELECT * FROM measures WHERE flag ORDER BY spare, id) page
 	SELECT kind, sum(price) FROM (SELECT * FROM measures ORDER BY id) page WHERE shop < 3 GROUP BY 1 HAVING count(*) > 1
 	SELECT count(*) FROM measures WHERE shop NOT IN (SELECT generate_series(1, 3))

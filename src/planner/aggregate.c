@@ -15,8 +15,10 @@
 #include "compat.h"
 #include "access/handler.h"
 #include "executor/aggregate.h"
+#include "executor/key_guard.h"
 #include "planner/aggregate.h"
 #include "planner/guarantees.h"
+#include "planner/guard_path.h"
 #include "planner/partial_path.h"
 #include "planner/unsort.h"
 
@@ -33,10 +35,26 @@ typedef struct Offer
 	List *grouping_sets; /* copies of the server's paths, since add_path may free those */
 	EwahSplit *split;
 	AggClauseCosts costs;
-	Path rival; /* the cheapest other */
+	Path rival;		/* the cheapest other */
+	Path *fallback; /* that path itself, once a guard has taken it */
 	bool is_cheapest;
 	EwahDecline decline;
 } Offer;
+
+/* In the list, where add_path may free it, the rival gives way to a path that only wraps it. */
+static Path *
+guarded(Offer *offer, Path *finished)
+{
+	const EwahQuestion *question = &offer->question;
+
+	if (offer->fallback == NULL)
+	{
+		offer->fallback = linitial(question->output->pathlist);
+		linitial(question->output->pathlist) = create_projection_path(
+			question->root, question->output, offer->fallback, offer->fallback->pathtarget);
+	}
+	return ewah_guard_path(question->root, question->input, finished, offer->fallback);
+}
 
 /*
  * The plan above looks for the query's own expressions.  An Append matches its child's
@@ -56,7 +74,8 @@ add_finished(Offer *offer, Path *finished, List *pathkeys)
 						  (ewah_disabled_nodes(path) == ewah_disabled_nodes(&offer->rival) &&
 						   path->total_cost < offer->rival.total_cost);
 	ewah_decline(&offer->decline, EWAH_DEARER, NULL, NULL);
-	add_path(question->output, path);
+	add_path(question->output,
+			 offer->split != NULL && offer->split->trusts_key ? guarded(offer, path) : path);
 }
 
 static Path *
@@ -306,6 +325,7 @@ ewah_install_aggregation(void)
 							 &ewah_explain_declined, false, PGC_USERSET, 0, NULL, NULL, NULL);
 	RegisterCustomScanMethods(&ewah_count_methods);
 	RegisterCustomScanMethods(&ewah_aggregate_methods);
+	RegisterCustomScanMethods(&ewah_key_guard_methods);
 	previous_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = offer_aggregation;
 }

@@ -3,7 +3,6 @@
 
 #include "access/nbtree.h"
 #include "access/table.h"
-#include "access/xact.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
@@ -54,10 +53,6 @@ ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 	Oid constraint;
 	int column;
 
-	/* This snapshot may see both a row that another transaction has deleted and our own successor.
-	 */
-	if (IsolationUsesXactSnapshot() && TransactionIdIsValid(GetTopTransactionIdIfAny()))
-		return false;
 	if (var == NULL || (IsA(expression, RelabelType) &&
 						(var->varcollid != exprCollation((Node *) expression) ||
 						 getBaseType(var->vartype) != exprType((Node *) expression))))

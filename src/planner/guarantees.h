@@ -6,6 +6,8 @@
 
 /* Among the rows of a base relation and its children, before any join. */
 extern bool ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
+
+/* Likewise.  Not every snapshot finds a key unique; see executor/key_guard.h. */
 extern bool ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
 
 /* May it give two results for the same columns?  Unlike the server's test, this minds subplans. */

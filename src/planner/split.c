@@ -276,11 +276,12 @@ split_distinct_count(Splitter *splitter, const Aggref *original, Expr *argument)
 											 ewah_constant(INT8OID, Int64GetDatum(0)))));
 }
 
-/* A join may repeat a row. */
+/* A join may repeat a row.  The guard needs two plans, and grouping sets allow only one. */
 static bool
 has_no_duplicates(const Splitter *splitter, Expr *argument)
 {
 	return splitter->question->input == splitter->fact &&
+		   splitter->question->root->parse->groupingSets == NIL &&
 		   ewah_is_primary_key(splitter->question->root, splitter->fact, argument);
 }
 
@@ -297,7 +298,10 @@ split_aggregate(Splitter *splitter, const Aggref *aggregate)
 	if (aggregate->aggorder != NIL || list_length(aggregate->args) > 1)
 		return leave_to_server(splitter, aggregate);
 	if (counts && (!is_distinct || has_no_duplicates(splitter, argument)))
+	{
+		splitter->split->trusts_key |= is_distinct;
 		return split_count(splitter, argument, aggregate->aggfilter);
+	}
 	if (counts && !splitter->repeats)
 		return split_distinct_count(splitter, aggregate, argument);
 	for (size_t i = 0; i < lengthof(summings) && !is_distinct; i++)

@@ -44,6 +44,7 @@ typedef struct EwahSplit
 	bool repeats;	  /* see EWAH_AGGREGATE_REPEATS */
 	bool only_counts;
 	bool counts_distinct;
+	bool trusts_key;	/* count(DISTINCT primary key) has become a plain count */
 	bool goes_by_bytes; /* the server's groups and distinct values are those that the bytes tell
 						   apart */
 

@@ -19,8 +19,8 @@ is_repeatable_query(PlannerInfo *root)
 
 	if (root->init_plans != NIL || root->append_rel_list != NIL || root->minmax_aggs != NIL ||
 		query->rowMarks != NIL || query->limitCount != NULL || query->limitOffset != NULL ||
-		query->hasDistinctOn || query->hasWindowFuncs || query->hasRecursive ||
-		contain_volatile_functions((Node *) query))
+		query->groupingSets != NIL || query->hasDistinctOn || query->hasWindowFuncs ||
+		query->hasRecursive || contain_volatile_functions((Node *) query))
 		return false;
 	for (int i = 1; i < root->simple_rel_array_size; i++)
 	{

@@ -1,0 +1,43 @@
+# count(DISTINCT primary key) is a plain count only where the snapshot cannot see a key twice.
+
+setup
+{
+	CREATE TABLE t (id int NOT NULL, a int) PARTITION BY RANGE (id);
+	CREATE TABLE t1 PARTITION OF t FOR VALUES FROM (0) TO (500);
+	CREATE TABLE t2 PARTITION OF t DEFAULT;
+	INSERT INTO t SELECT g, g % 3 FROM generate_series(1, 900) g;
+	CREATE INDEX ON t USING ewah (a);
+	CREATE TABLE log (id int);
+	CREATE FUNCTION ask(name text, OUT from_index bool, OUT answer text) LANGUAGE plpgsql AS $$
+	BEGIN
+		EXECUTE 'EXPLAIN (FORMAT JSON) EXECUTE ' || name INTO answer;
+		from_index := answer ~ 'EwahCount';
+		EXECUTE 'EXECUTE ' || name INTO answer;
+	END $$;
+}
+teardown { DROP TABLE t, log; DROP FUNCTION ask; }
+
+session reader
+setup
+{
+	SET enable_seqscan = off;
+	DEALLOCATE ALL;
+	PREPARE whole AS SELECT (count(DISTINCT id), count(*)) FROM t WHERE a = 1;
+	PREPARE part AS SELECT (count(DISTINCT id), count(*)) FROM t1 WHERE a = 1;
+}
+step begin { BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT true AS has_snapshot; }
+step ask { SELECT * FROM ask('whole') UNION ALL SELECT * FROM ask('part'); }
+step write_elsewhere { INSERT INTO log VALUES (1); }
+step insert { INSERT INTO t1 VALUES (1, 1); }
+step commit { COMMIT; }
+
+session writer
+step add_key { ALTER TABLE t ADD PRIMARY KEY (id); }
+step duplicate { INSERT INTO t VALUES (1, 1); }
+step delete { DELETE FROM t WHERE id = 1; }
+
+# The plans are made before the transaction inserts a key that another has deleted.
+permutation add_key begin ask delete write_elsewhere ask insert ask commit ask
+
+# The snapshot is older than the constraint.
+permutation duplicate begin delete add_key ask commit ask
