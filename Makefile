@@ -40,7 +40,7 @@ endif
 PG_PROVE_FLAGS += -I test/t/lib
 
 # These layers are loops over arrays, which only this level turns into vector code.
-src/vector/%.o src/compute/%.o: override CFLAGS += -O3
+src/vector/%.o src/encoding/%.o src/compute/%.o: override CFLAGS += -O3
 
 -include $(OBJS:.o=.d)
 

@@ -18,7 +18,7 @@ ewah_ids_resize(EwahIds *ids, uint32_t rows, uint32_t capacity, uint32_t width)
 }
 
 static EWAH_INLINE void
-load(EwahIds ids, const uint32_t *rows, uint32_t first, uint32_t n, uint32_t *out)
+load(EwahIds ids, const uint32_t *rows, uint32_t first, uint32_t n, uint32_t *restrict out)
 {
 	if (rows == NULL)
 	{
