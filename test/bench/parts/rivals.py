@@ -99,13 +99,30 @@ def _spread(name: str, first_seed: int, runs: list[dict[str, float]]) -> Table:
     return table
 
 
+def _census_floors(db: Database, first_seed: int, runs: list[Figures]) -> Table:
+    """What no index can save: reading the table once, and fetching the rows of a filter."""
+    table = Table("census-12 beside its floors: a sequential scan on a new connection for the "
+                  "build, and a B-tree made for each filter for the rows, ms",
+                  ["", "seed", "best rival", "ewah", "floor", "best rival / ewah",
+                   "best rival / floor"])
+    scan = f"SELECT {', '.join(f'count({column})' for column in CENSUS_12)} FROM census_income"
+    for label in ("build ms", "rows ms, 6 col"):
+        for seed, figures in enumerate(runs, first_seed):
+            row = figures[label]
+            floor = row["tailored"] if "tailored" in row else 1000 * db.seconds(scan)
+            rival = row["ratio"] * row["ewah"]
+            table.add(label, seed, rival, row["ewah"], floor, row["ratio"], rival / floor)
+    return table
+
+
 def census_seeds(bench: Bench) -> Report:
     if (db := bench.census()) is None:
         return Report()
-    runs = [_measure(db, "census_income", CENSUS_12, f"--seed={bench.seed + i}", "--widths=4,6")
-            for i in range(CENSUS_SEEDS)]
+    runs = [_measure(db, "census_income", CENSUS_12, f"--seed={bench.seed + i}", "--widths=4,6",
+                     "--tailored") for i in range(CENSUS_SEEDS)]
     return Report([_spread("census-12", bench.seed, [
-        {label: row["ratio"] for label, row in figures.items()} for figures in runs])])
+        {label: row["ratio"] for label, row in figures.items()} for figures in runs]),
+        _census_floors(db, bench.seed, runs)])
 
 
 def _rough_ms(db: Database, filters: list[str], kind: str) -> float:
