@@ -44,6 +44,7 @@ typedef struct EwahInput
 
 	uint32 ids;		   /* all ids are below this */
 	uint64 generation; /* its owner raises this whenever the ids change their meaning */
+	bool values_last;  /* until then, and so need not be copied */
 } EwahInput;
 
 #endif

@@ -42,7 +42,8 @@ ewah_bind_dimension(EwahJoin *join, int first)
 	for (int c = 0; c < ncolumns; c++)
 	{
 		join->inputs[c] =
-			(EwahJoinInput){.base = {.read = read_ids, .value = value_of_id}, .lane = join->lane};
+			(EwahJoinInput){.base = {.read = read_ids, .value = value_of_id, .values_last = true},
+							.lane = join->lane};
 		ewah_bind_input(join->evaluator, first + c, &join->inputs[c].base);
 	}
 }

@@ -18,13 +18,14 @@ is_wanted(const bool *wanted, uint32 row)
 	return wanted == NULL || wanted[row];
 }
 
-void
-ewah_enter_batch(EwahEvaluator *evaluator, uint64 serial)
+/* Frees the values of the last batch, if that was another. */
+static void
+enter_batch(EwahEvaluator *evaluator, const EwahBatch *batch)
 {
-	if (evaluator->serial == serial)
+	if (evaluator->serial == batch->serial)
 		return;
-	ResetExprContext(evaluator->row);
-	evaluator->serial = serial;
+	MemoryContextReset(evaluator->batch_memory);
+	evaluator->serial = batch->serial;
 	evaluator->visit++;
 }
 
@@ -33,13 +34,13 @@ ewah_input_vector(EwahEvaluator *evaluator, int i, const EwahBatch *batch)
 {
 	EwahBoundInput *bound = &evaluator->inputs[i];
 
-	ewah_enter_batch(evaluator, batch->serial);
+	enter_batch(evaluator, batch);
 	if (bound->visit != evaluator->visit)
 	{
 		if (bound->vector == NULL)
 			bound->vector = MemoryContextAlloc(evaluator->context, sizeof(EwahVector));
 
-		MemoryContext outer = MemoryContextSwitchTo(evaluator->row->ecxt_per_tuple_memory);
+		MemoryContext outer = MemoryContextSwitchTo(evaluator->batch_memory);
 
 		bound->input->read(bound->input, batch, bound->vector);
 		bound->visit = evaluator->visit;
@@ -51,7 +52,7 @@ ewah_input_vector(EwahEvaluator *evaluator, int i, const EwahBatch *batch)
 const EwahVector *
 ewah_only_ids(EwahExpression *expression, const EwahBatch *batch)
 {
-	ewah_enter_batch(expression->evaluator, batch->serial);
+	enter_batch(expression->evaluator, batch);
 	if (expression->only_input < 0)
 		return NULL;
 
@@ -64,10 +65,13 @@ ewah_only_ids(EwahExpression *expression, const EwahBatch *batch)
 static NullableDatum
 run_server(EwahExpression *expression)
 {
+	ExprContext *row = expression->evaluator->row;
 	NullableDatum result;
 
-	result.value = ExecEvalExprSwitchContext(ewah_expression_state(expression),
-											 expression->evaluator->row, &result.isnull);
+	if (!row->ecxt_per_tuple_memory->isReset)
+		ResetExprContext(row);
+	result.value =
+		ExecEvalExprSwitchContext(ewah_expression_state(expression), row, &result.isnull);
 	return result;
 }
 
@@ -111,7 +115,7 @@ input_at(const EwahBoundInput *bound, uint32 row)
 	return result;
 }
 
-/* A result may point into an input's value, which the next row's replaces. */
+/* The next row replaces the server's result, and most inputs' values for ids. */
 static NullableDatum
 evaluate_row(EwahExpression *expression, uint32 row)
 {
@@ -125,7 +129,8 @@ evaluate_row(EwahExpression *expression, uint32 row)
 		result = input_at(&evaluator->inputs[i], row);
 		slot->tts_values[i] = result.value;
 		slot->tts_isnull[i] = result.isnull;
-		is_fleeting |= evaluator->inputs[i].vector->form == EWAH_IDS;
+		is_fleeting |= evaluator->inputs[i].vector->form == EWAH_IDS &&
+					   !evaluator->inputs[i].input->values_last;
 	}
 	if (expression->operation != EWAH_INPUT)
 		result = run_server(expression);
@@ -176,7 +181,7 @@ row_by_row(EwahExpression *expression, const EwahBatch *batch, const bool *wante
 	for (int i = -1; (i = bms_next_member(expression->inputs, i)) >= 0;)
 		ewah_input_vector(evaluator, i, batch);
 
-	MemoryContext outer = MemoryContextSwitchTo(evaluator->row->ecxt_per_tuple_memory);
+	MemoryContext outer = MemoryContextSwitchTo(evaluator->batch_memory);
 
 	for (uint32 i = 0; i < batch->rows.count; i++)
 	{
@@ -321,7 +326,7 @@ ewah_numbers(EwahExpression *expression, const EwahBatch *batch, const bool *wan
 	Assert(wanted == NULL || memchr(wanted, true, count) != NULL);
 	if (expression->type.class == EWAH_OTHER)
 		return NULL;
-	ewah_enter_batch(evaluator, batch->serial);
+	enter_batch(evaluator, batch);
 	if (is_at_hand(expression, batch, wanted))
 		return expression->fits ? &expression->numbers : NULL;
 	check_stack_depth();
@@ -348,7 +353,7 @@ ewah_wanted_datums(EwahExpression *expression, const EwahBatch *batch, const boo
 	EwahEvaluator *evaluator = expression->evaluator;
 	const EwahNumbers *numbers = NULL;
 
-	ewah_enter_batch(evaluator, batch->serial);
+	enter_batch(evaluator, batch);
 	if (expression->operation > EWAH_CONSTANT && ewah_only_ids(expression, batch) == NULL)
 		numbers = ewah_numbers(expression, batch, wanted);
 	if (expression->has_datums && expression->visit == evaluator->visit &&
@@ -361,7 +366,7 @@ ewah_wanted_datums(EwahExpression *expression, const EwahBatch *batch, const boo
 		return row_by_row(expression, batch, wanted);
 
 	EwahVector *out = datums_of(expression);
-	MemoryContext outer = MemoryContextSwitchTo(evaluator->row->ecxt_per_tuple_memory);
+	MemoryContext outer = MemoryContextSwitchTo(evaluator->batch_memory);
 
 	for (uint32 i = 0; i < batch->rows.count; i++)
 	{

@@ -23,9 +23,10 @@ struct EwahEvaluator
 	EwahBoundInput *inputs;
 	List *expressions;
 
-	ExprContext *row; /* for the server's evaluation; its memory lasts for one batch */
-	uint64 serial;	  /* of that batch */
-	uint64 visit;	  /* counts the changes of batch; results are those of one visit */
+	ExprContext *row;			/* for the server's evaluation; its memory lasts until the next */
+	MemoryContext batch_memory; /* for the values of one batch */
+	uint64 serial;				/* of that batch */
+	uint64 visit;				/* counts the changes of batch; results are those of one visit */
 
 	MemoryContext remembered; /* tables and constants */
 	Size table_room;		  /* what is left for tables */
@@ -106,9 +107,6 @@ extern const EwahVector *ewah_only_ids(EwahExpression *expression, const EwahBat
 /* The value where the only input has this id, or value.  It lasts until the next call, at most. */
 extern NullableDatum ewah_value_for_id(EwahExpression *expression, uint32 id);
 extern NullableDatum ewah_value_for_argument(EwahExpression *expression, NullableDatum argument);
-
-/* Frees the values of the last batch, if that was another. */
-extern void ewah_enter_batch(EwahEvaluator *evaluator, uint64 serial);
 
 extern ExprState *ewah_expression_state(EwahExpression *expression);
 

@@ -36,6 +36,8 @@ ewah_evaluator(PlanState *node, List *inputs)
 	evaluator->row = CreateExprContext(node->state);
 	evaluator->row->ecxt_scantuple = evaluator->row->ecxt_innertuple =
 		ExecStoreAllNullTuple(MakeSingleTupleTableSlot(row, &TTSOpsVirtual));
+	evaluator->batch_memory =
+		AllocSetContextCreate(CurrentMemoryContext, "ewah batch", ALLOCSET_DEFAULT_SIZES);
 	evaluator->remembered =
 		AllocSetContextCreate(CurrentMemoryContext, "ewah tables", ALLOCSET_DEFAULT_SIZES);
 	ewah_evaluator_reset(evaluator);

@@ -84,7 +84,9 @@ ewah_look_up_datum(EwahExpression *expression, uint32 id)
 		return (NullableDatum){table->datums[id], table->states[id] == STATE_NULL};
 
 	NullableDatum result = ewah_value_for_id(expression, id);
-	Size bytes = result.isnull || type->by_value
+	bool lasts = expression->operation == EWAH_INPUT &&
+				 evaluator->inputs[expression->only_input].input->values_last;
+	Size bytes = result.isnull || type->by_value || lasts
 					 ? 0
 					 : 2 * datumGetSize(result.value, false, type->length) + sizeof(Datum);
 	bool fits = bytes <= evaluator->table_room;
@@ -92,7 +94,7 @@ ewah_look_up_datum(EwahExpression *expression, uint32 id)
 	if (bytes > 0)
 	{
 		MemoryContext outer =
-			MemoryContextSwitchTo(fits ? table->context : evaluator->row->ecxt_per_tuple_memory);
+			MemoryContextSwitchTo(fits ? table->context : evaluator->batch_memory);
 
 		result.value = datumCopy(result.value, false, type->length);
 		MemoryContextSwitchTo(outer);

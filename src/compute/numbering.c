@@ -231,7 +231,7 @@ void
 ewah_number_rows(EwahNumbering *numbering, const EwahBatch *batch)
 {
 	EwahEvaluator *evaluator = numbering->expression->evaluator;
-	MemoryContext outer = MemoryContextSwitchTo(evaluator->row->ecxt_per_tuple_memory);
+	MemoryContext outer = MemoryContextSwitchTo(evaluator->batch_memory);
 
 	numbering->constant = false;
 	if (!number_by_ids(numbering, batch) && !number_by_window(numbering, batch))

@@ -328,8 +328,7 @@ add_to_rest(EwahPartial *partial, State *state, Datum value)
 static void
 add_datums(EwahPartial *partial, const EwahVector *values, const EwahTargets *targets)
 {
-	MemoryContext outer =
-		MemoryContextSwitchTo(partial->argument->evaluator->row->ecxt_per_tuple_memory);
+	MemoryContext outer = MemoryContextSwitchTo(partial->argument->evaluator->batch_memory);
 
 	for (uint32 i = 0; i < targets->count; i++)
 	{

@@ -1,7 +1,7 @@
 /* Finding which ids a part's rows have, and keeping those that pass. */
 #include "postgres.h"
 
-#include "executor/executor.h"
+#include "miscadmin.h"
 
 #include "bitmap/cursor.h"
 #include "bitmap/logic.h"
@@ -33,8 +33,6 @@ passes(EwahExpression *condition, uint32 id)
 {
 	NullableDatum truth = ewah_value_for_id(condition, id);
 
-	ewah_enter_batch(condition->evaluator, 0);
-	ResetExprContext(condition->evaluator->row);
 	return !truth.isnull && DatumGetBool(truth.value);
 }
 
