@@ -166,7 +166,7 @@ make_room_for_sum(EwahPartial *partial, Rows *rows)
 
 	double magnitude = partial->magnitude * (double) factor + ewah_magnitude(numbers) * weight;
 
-	if (magnitude > MOST_WIDE_SUM && partial->result_type == NUMERICOID)
+	if (magnitude > MOST_WIDE_SUM && partial->result_type.oid == NUMERICOID)
 		return false;
 	for (uint32 g = 0; g < partial->capacity && factor > 1; g++)
 		((State *) partial->states)[g].sum *= factor;
@@ -227,7 +227,7 @@ add_floats(EwahPartial *partial, const Rows *rows)
 {
 	const EwahTargets *targets = &rows->targets;
 	const double *values = (const double *) rows->numbers.values;
-	double most = partial->result_type == FLOAT4OID ? MOST_FLOAT4_TERM : MOST_FLOAT8_TERM;
+	double most = partial->result_type.oid == FLOAT4OID ? MOST_FLOAT4_TERM : MOST_FLOAT8_TERM;
 	State *states = partial->states;
 	bool are_small = true;
 
@@ -308,7 +308,7 @@ times(EwahPartial *partial, Datum value, int64 weight)
 static void
 add_to_rest(EwahPartial *partial, State *state, Datum value)
 {
-	const EwahType *type = &partial->argument->type;
+	const EwahType *type = &partial->result_type;
 
 	if (state->has_rest)
 		value = combine(partial, state->rest, value);
@@ -426,19 +426,19 @@ sum_result(const EwahPartial *partial, const State *state)
 {
 	int scale = pg_leftmost_one_pos32(state->scales);
 
-	if (partial->result_type == FLOAT4OID)
+	if (partial->result_type.oid == FLOAT4OID)
 		return Float4GetDatum((float4) state->float_sum);
-	if (partial->result_type == FLOAT8OID)
+	if (partial->result_type.oid == FLOAT8OID)
 		return Float8GetDatum(state->float_sum);
-	if (partial->result_type == NUMERICOID)
+	if (partial->result_type.oid == NUMERICOID)
 		return wide_numeric(scale == partial->scale
 								? state->sum
 								: state->sum / ewah_powers_of_ten[partial->scale - scale],
 							scale);
 	if (state->sum != (int64) state->sum)
 		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-						partial->result_type == MONEYOID ? errmsg("money out of range")
-														 : errmsg("bigint out of range")));
+						partial->result_type.oid == MONEYOID ? errmsg("money out of range")
+															 : errmsg("bigint out of range")));
 	return Int64GetDatum((int64) state->sum);
 }
 

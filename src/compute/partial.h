@@ -45,7 +45,7 @@ typedef struct EwahPartial
 	EwahPartialKind kind;
 	EwahExpression *argument; /* NULL for count(*) */
 	EwahExpression *filter;	  /* or NULL */
-	Oid result_type;
+	EwahType result_type;
 	FmgrInfo combine; /* two values into one; a count has none */
 	Oid collation;
 

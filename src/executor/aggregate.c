@@ -58,7 +58,7 @@ make_groups(AggregateState *state, const CustomScan *plan)
 			optional_expression(evaluator, linitial((List *) list_nth(arguments, p)));
 		partial->filter = optional_expression(evaluator, lsecond((List *) list_nth(arguments, p)));
 		partial->result_type =
-			TupleDescAttr(row, state->first_output + groups->nkeys + p)->atttypid;
+			ewah_type(TupleDescAttr(row, state->first_output + groups->nkeys + p)->atttypid);
 		if (lsecond_int(fields) != InvalidOid)
 			fmgr_info((Oid) lsecond_int(fields), &partial->combine);
 	}
