@@ -118,8 +118,6 @@ list_by_table(uint32_t *out, uint64_t bits, uint32_t base)
 static VECTORS void
 table_fill(EwahListing *listing)
 {
-	if (bits_of_byte[UINT8_MAX][1] == 0)
-		list_bytes();
 	fill(list_by_table, listing);
 }
 
@@ -160,25 +158,37 @@ compress_fill(EwahListing *listing)
 
 #endif
 
+typedef void (*Fill)(EwahListing *listing);
+
 /* Follows the choice of kernels, where the CPU has the few more instructions that these need. */
+static Fill
+choose_fill(void)
+{
+	if (ewah_kernels == &ewah_scalar_kernels)
+		return scalar_fill;
+#ifdef __x86_64__
+	if (strcmp(ewah_kernels->name, "avx512") == 0 && __builtin_cpu_supports("avx512vbmi2") &&
+		__builtin_cpu_supports("avx512bw"))
+		return compress_fill;
+	if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi"))
+		return scalar_fill;
+#endif
+	list_bytes();
+	return table_fill;
+}
+
 static void
 fill_batch(EwahListing *listing)
 {
-	bool vectors = ewah_kernels != &ewah_scalar_kernels;
+	static const EwahKernels *chosen_for = &ewah_scalar_kernels;
+	static Fill chosen = scalar_fill;
 
-#ifdef __x86_64__
-	if (vectors && strcmp(ewah_kernels->name, "avx512") == 0 &&
-		__builtin_cpu_supports("avx512vbmi2") && __builtin_cpu_supports("avx512bw"))
+	if (EWAH_UNLIKELY(chosen_for != ewah_kernels))
 	{
-		compress_fill(listing);
-		return;
+		chosen = choose_fill();
+		chosen_for = ewah_kernels;
 	}
-	vectors = vectors && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
-#endif
-	if (vectors)
-		table_fill(listing);
-	else
-		scalar_fill(listing);
+	chosen(listing);
 }
 
 void

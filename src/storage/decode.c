@@ -10,11 +10,10 @@
 #include "storage/value_column.h"
 
 static EwahPositionList
-list_of(const EwahPositions *found)
+list_of(const EwahListing *found)
 {
-	bool consecutive = found->batch[found->count - 1] - found->batch[0] == found->count - 1;
-
-	return (EwahPositionList){found->count, found->batch[0], consecutive ? NULL : found->batch};
+	return (EwahPositionList){found->count, found->first,
+							  found->consecutive ? NULL : found->positions};
 }
 
 EwahDecoder
@@ -26,11 +25,10 @@ ewah_decoder(EwahSegment *segment, const EwahBitmap *rows, const int *columns, i
 	EwahDecoder decoder = {.segment = segment,
 						   .columns = columns,
 						   .ncolumns = ncolumns,
-						   .capacity = (uint32) Min(affordable, count) + EWAH_POSITION_BATCH,
-						   .listing = palloc(sizeof(EwahPositions))};
+						   .capacity = (uint32) Min(affordable, count) + EWAH_LISTING_BATCH,
+						   .listing = palloc(sizeof(EwahListing))};
 
-	ewah_positions_begin(decoder.listing, rows);
-	decoder.positions = ewah_alloc(decoder.capacity * sizeof(uint32));
+	ewah_listing_begin(decoder.listing, rows);
 	for (int i = 0; i < ncolumns; i++)
 		decoder.ids[i] = ewah_alloc(decoder.capacity * sizeof(uint32));
 	return decoder;
@@ -40,15 +38,14 @@ bool
 ewah_decode_next(EwahDecoder *decoder)
 {
 	EwahSegment *segment = decoder->segment;
-	EwahPositions *found = decoder->listing;
+	EwahListing *found = decoder->listing;
 
 	for (decoder->count = 0;
-		 decoder->count + EWAH_POSITION_BATCH <= decoder->capacity && ewah_positions_next(found);
+		 decoder->count + EWAH_LISTING_BATCH <= decoder->capacity && ewah_listing_next(found);
 		 decoder->count += found->count)
 	{
 		EwahPositionList rows = list_of(found);
 
-		memcpy(decoder->positions + decoder->count, found->batch, found->count * sizeof(uint32));
 		for (int i = 0; i < decoder->ncolumns; i++)
 			ewah_list_ids(segment, ewah_value_column(segment, decoder->columns[i]), &rows,
 						  decoder->ids[i] + decoder->count);
@@ -106,8 +103,8 @@ typedef struct BatchColumn
 {
 	EwahValueColumn *values;
 	KeyCache cache;
-	uint32 ids[EWAH_POSITION_BATCH];
-	int64 numbers[EWAH_POSITION_BATCH];
+	uint32 ids[EWAH_LISTING_BATCH];
+	int64 numbers[EWAH_LISTING_BATCH];
 	union
 	{
 		int64 by_value;
@@ -136,12 +133,12 @@ key_of_row(BatchColumn *column, uint32 i)
 }
 
 static void
-report_batch(EwahSegment *segment, const EwahPositions *found, BatchColumn *columns,
+report_batch(EwahSegment *segment, EwahListing *found, BatchColumn *columns,
 			 EwahRowCallback callback, void *argument)
 {
 	int ncolumns = ewah_stored_columns(segment->view->index);
 	EwahPositionList rows = list_of(found);
-	uint64 slots[EWAH_POSITION_BATCH];
+	uint64 slots[EWAH_LISTING_BATCH];
 	EwahRow row;
 
 	for (BatchColumn *column = columns; column < columns + ncolumns; column++)
@@ -150,7 +147,7 @@ report_batch(EwahSegment *segment, const EwahPositions *found, BatchColumn *colu
 		if (column->values->header.storage == EWAH_AS_NUMBERS)
 			ewah_list_numbers(column->values, &rows, column->numbers);
 	}
-	ewah_row_map_lookup(&segment->row_map, found->batch, found->count, slots);
+	ewah_row_map_lookup(&segment->row_map, ewah_listing_positions(found), found->count, slots);
 	ewah_view_unlock(segment->view);
 	CHECK_FOR_INTERRUPTS();
 	for (uint32 i = 0; i < found->count; i++)
@@ -170,7 +167,7 @@ ewah_segment_each_row(EwahSegment *segment, const EwahBitmap *rows, Size memory,
 	MemoryContext outer = ewah_enter_scratch();
 	int ncolumns = ewah_stored_columns(segment->view->index);
 	BatchColumn *columns = palloc(ncolumns * sizeof(BatchColumn));
-	EwahPositions found;
+	EwahListing found;
 
 	segment->memory = memory / 2;
 	for (int c = 0; c < ncolumns; c++)
@@ -179,7 +176,7 @@ ewah_segment_each_row(EwahSegment *segment, const EwahBitmap *rows, Size memory,
 		columns[c].cache = key_cache(columns[c].values->stored, memory / 2 / ncolumns);
 	}
 	ewah_view_unlock(segment->view);
-	for (ewah_positions_begin(&found, rows); ewah_positions_next(&found);)
+	for (ewah_listing_begin(&found, rows); ewah_listing_next(&found);)
 		report_batch(segment, &found, columns, callback, argument);
 	ewah_leave_scratch(outer);
 }

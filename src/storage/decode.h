@@ -5,21 +5,20 @@
 #ifndef EWAH_DECODE_H
 #define EWAH_DECODE_H
 
-#include "bitmap/positions.h"
+#include "bitmap/listing.h"
 #include "storage/segment.h"
 
 typedef struct EwahDecoder
 {
-	/* The window: its positions, and their ids for each of the columns. */
+	/* The window: the ids of so many positions, for each of the columns. */
 	uint32 count;
-	uint32 *positions;
 	uint32 *ids[EWAH_MAX_COLUMNS];
 
 	EwahSegment *segment;
 	const int *columns;
 	int ncolumns;
 	uint32 capacity;
-	EwahPositions *listing;
+	EwahListing *listing;
 } EwahDecoder;
 
 /* `rows` is in memory.  No function here leaves a page locked. */

@@ -4,8 +4,8 @@
 #include "bitmap/accumulator.h"
 #include "bitmap/expand.h"
 #include "bitmap/kernels.h"
+#include "bitmap/listing.h"
 #include "bitmap/logic.h"
-#include "bitmap/positions.h"
 #include "bitmap/writer.h"
 #include "encoding/row_map.h"
 #include "host.h"
@@ -88,13 +88,12 @@ static uint32_t
 list_first_rows(EwahBitmap *bitmap)
 {
 	EwahBitmap rows = ewah_bit_range(0, MOST_BITS / 8);
-	EwahPositions positions;
+	EwahListing listing;
 	uint32_t count = 0;
 
 	ewah_bitmap_replace(&rows, ewah_and_many(&rows, bitmap, 1));
-	ewah_positions_begin(&positions, &rows);
-	for (; ewah_positions_next(&positions); count += positions.count)
-		CHECK(positions.batch[positions.count - 1] < MOST_BITS / 8);
+	for (ewah_listing_begin(&listing, &rows); ewah_listing_next(&listing); count += listing.count)
+		CHECK(ewah_listing_positions(&listing)[listing.count - 1] < MOST_BITS / 8);
 	ewah_bitmap_free(&rows);
 	return count;
 }

@@ -1,8 +1,8 @@
 /* Every operation on bitmaps against a plain bit set, in memory and on pages. */
 #include "bitmap/accumulator.h"
 #include "bitmap/expand.h"
+#include "bitmap/listing.h"
 #include "bitmap/logic.h"
-#include "bitmap/positions.h"
 #include "bitmap/sieve.h"
 #include "bitmap/writer.h"
 #include "pages.h"
@@ -90,24 +90,19 @@ check_pair(const Operand *a, const Operand *b)
 static void
 check_positions(const EwahBitmap *bitmap, const Plain *expected)
 {
-	EwahPositions positions;
+	EwahListing listing;
 	uint32_t listed = 0;
 	int64_t last = -1;
 
-	ewah_positions_begin(&positions, bitmap);
-	while (ewah_positions_next(&positions))
+	for (ewah_listing_begin(&listing, bitmap); ewah_listing_next(&listing); listed += listing.count)
 	{
-		CHECK(positions.count > 0 && positions.count <= EWAH_POSITION_BATCH);
-		for (uint32_t i = 0; i < positions.count; i++)
-		{
-			CHECK(positions.batch[i] > last && positions.batch[i] < expected->bits);
-			last = positions.batch[i];
-			CHECK(plain_get(expected, positions.batch[i]));
-		}
-		listed += positions.count;
+		const uint32_t *positions = ewah_listing_positions(&listing);
+
+		for (uint32_t i = 0; i < listing.count; last = positions[i++])
+			CHECK(positions[i] > last && positions[i] < expected->bits &&
+				  plain_get(expected, positions[i]));
 	}
 	CHECK(listed == plain_count(expected));
-	CHECK(!ewah_positions_next(&positions));
 }
 
 /* Reads the bitmap twice in turns, as plain blocks, and compresses what the second reading gives.
@@ -368,13 +363,13 @@ TEST(positions_and_counts_reach_the_top_of_32_bits)
 	EwahBitmap all = ewah_bit_range(0, UINT32_MAX);
 	EwahBitmap top = ewah_bit_range(UINT32_MAX - 100, UINT32_MAX);
 	EwahBitmap rest = ewah_not(&top, UINT32_MAX);
-	EwahPositions positions;
+	EwahListing listing;
 
 	CHECK(ewah_count(&all) == UINT32_MAX && ewah_count(&rest) == UINT32_MAX - 100);
 	CHECK(ewah_and_count(&all, &top) == 100 && ewah_and_count(&rest, &top) == 0);
-	ewah_positions_begin(&positions, &top);
-	CHECK(ewah_positions_next(&positions) && positions.count == 100);
-	CHECK(positions.batch[0] == UINT32_MAX - 100 && positions.batch[99] == UINT32_MAX - 1);
+	ewah_listing_begin(&listing, &top);
+	CHECK(ewah_listing_next(&listing) && listing.count == 100 && listing.first == UINT32_MAX - 100);
+	CHECK(ewah_listing_positions(&listing)[99] == UINT32_MAX - 1);
 	ewah_bitmap_free(&all);
 	ewah_bitmap_free(&top);
 	ewah_bitmap_free(&rest);

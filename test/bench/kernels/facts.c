@@ -1,7 +1,7 @@
 /* Generating and indexing the fact table. */
 #include "facts.h"
 
-#include "bitmap/positions.h"
+#include "bitmap/listing.h"
 #include "check.h"
 #include "encoding/arrange.h"
 
@@ -52,11 +52,10 @@ static roaring_bitmap_t *
 to_roaring(const EwahBitmap *bitmap)
 {
 	roaring_bitmap_t *roaring = roaring_bitmap_create();
-	EwahPositions positions;
+	EwahListing listing;
 
-	ewah_positions_begin(&positions, bitmap);
-	while (ewah_positions_next(&positions))
-		roaring_bitmap_add_many(roaring, positions.count, positions.batch);
+	for (ewah_listing_begin(&listing, bitmap); ewah_listing_next(&listing);)
+		roaring_bitmap_add_many(roaring, listing.count, ewah_listing_positions(&listing));
 	roaring_bitmap_run_optimize(roaring);
 	roaring_bitmap_shrink_to_fit(roaring);
 	return roaring;
