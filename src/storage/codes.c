@@ -1,17 +1,8 @@
-/* Finding the rows of one bitmap or one code. */
+/* Finding the rows of one code. */
 #include "postgres.h"
 
 #include "bitmap/logic.h"
 #include "storage/codes.h"
-
-EwahBitmap
-ewah_rows_in_bitmap(const EwahStoredColumn *column, uint32 bitmap, const EwahBitmap *mask)
-{
-	EwahBitmap rows = ewah_column_bitmap(column, bitmap);
-
-	ewah_bitmap_replace(&rows, ewah_and(mask, &rows));
-	return rows;
-}
 
 /* ANDs the first n >= 1 bitmaps of a code. */
 static EwahBitmap

@@ -5,8 +5,6 @@
 #include "storage/segment.h"
 
 /* Each finds its rows among those of `mask`, which is in memory.  A page may be left locked. */
-extern EwahBitmap ewah_rows_in_bitmap(const EwahStoredColumn *column, uint32 bitmap,
-									  const EwahBitmap *mask);
 extern EwahBitmap ewah_rows_with_id(const EwahStoredColumn *column, uint32 id,
 									const EwahBitmap *mask);
 
