@@ -180,6 +180,15 @@ is_sound_ref(const EwahStreamRef *ref, const EwahMeta *meta)
 		   ewah_pages_for(ref->bytes, EWAH_PAYLOAD_BYTES) <= ewah_stream_pages(ref);
 }
 
+/* An insert writes to the block after this one, and makes the file reach it. */
+static bool
+has_sound_tail(const EwahEntry *run, const EwahMeta *meta)
+{
+	return run->kind == EWAH_PENDING_RUN && meta->tail_pages > 0 &&
+		   meta->tail_block != EWAH_NO_BLOCK &&
+		   meta->tail_block == ewah_stream_block(&run->data, meta->tail_pages - 1);
+}
+
 static bool
 is_sound_entry(const EwahEntry *entry, const EwahMeta *meta)
 {
@@ -192,6 +201,8 @@ is_sound_entry(const EwahEntry *entry, const EwahMeta *meta)
 	if (ewah_stream_pages(&entry->data) > ewah_pages_for(entry->data.bytes, EWAH_PAYLOAD_BYTES) ||
 		ewah_stream_pages(&entry->dead) > ewah_pages_for(entry->dead.bytes, EWAH_PAYLOAD_BYTES))
 		return false;
+	if (entry->data.stamp == meta->tail_stamp)
+		return has_sound_tail(entry, meta);
 	if (entry->kind != EWAH_SEGMENT)
 		return entry->kind == EWAH_PENDING_RUN || entry->kind == EWAH_STAGED;
 	return entry->rows <= EWAH_MAX_SEGMENT_ROWS && entry->dead_rows < entry->rows &&

@@ -27,6 +27,8 @@ my @kinds = sort keys %blocks;
 is(join(' ', grep { @{ $blocks{$_} } } @kinds),
 	'dead directory meta pending segment', 'the index has every kind of page');
 
+my @entries = $model->entries;
+my ($open_run) = grep { $entries[$_]{kind} == 2 && !$entries[$_]{pages} } 0 .. $#entries;
 my @cases;
 
 sub add_case
@@ -72,6 +74,11 @@ for my $i (0 .. $#kinds)
 }
 add_sealed_case('a run of two billion pages',
 	$model->copy->flip($blocks{directory}[0], 192 + 55, 0x80), $blocks{directory}[0]);
+add_sealed_case(
+	'an open run whose next page is far beyond the end of the file',
+	$model->copy->put(0, 32, pack 'L', 1)->repair_checksum(0)
+	  ->flip($blocks{directory}[0], 192 * $open_run + 51, 0x40),
+	$blocks{directory}[0]);
 add_sealed_case('a segment beyond the end of the heap',
 	$model->copy->put($blocks{directory}[0], 16, pack 'L L', 5000, 5100), $blocks{directory}[0]);
 add_sealed_case('a pending row beyond the end of the heap',
