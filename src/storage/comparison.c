@@ -22,18 +22,17 @@ hazards_of_part(Oid type)
 	return hazards_of(type, lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc);
 }
 
-static bool
-was_altered_here(Oid relation)
+/* Takes over a row of the catalog's cache, or NULL. */
+static int
+hazards_of_definition(HeapTuple row)
 {
-	HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
-
 	if (!HeapTupleIsValid(row))
-		return false;
+		return 0;
 
 	bool altered = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row->t_data));
 
 	ReleaseSysCache(row);
-	return altered;
+	return altered ? EWAH_ORDER_UNCOMMITTED : 0;
 }
 
 /* Whatever its fields are now, a stored record may have been made with others. */
@@ -47,11 +46,17 @@ hazards_of_record(Oid type)
 		return hazards;
 	for (int i = 0; i < fields->natts; i++)
 	{
-		if (!TupleDescAttr(fields, i)->attisdropped)
-			hazards |= hazards_of_part(TupleDescAttr(fields, i)->atttypid);
+		Form_pg_attribute field = TupleDescAttr(fields, i);
+
+		if (!field->attisdropped)
+			hazards |= hazards_of_part(field->atttypid);
+
+		/* Dropping a field changes its own row, and not its type's. */
+		hazards |= hazards_of_definition(SearchSysCache2(ATTNUM, ObjectIdGetDatum(field->attrelid),
+														 Int16GetDatum(field->attnum)));
 	}
 	ReleaseTupleDesc(fields);
-	return hazards | (was_altered_here(get_typ_typrelid(type)) ? EWAH_TYPE_UNCOMMITTED : 0);
+	return hazards;
 }
 
 static int
@@ -72,21 +77,25 @@ hazards_of(Oid type, Oid compare)
 	{
 		case InvalidOid:
 			return EWAH_MAY_RAISE | EWAH_LACKS_ORDER;
+		case F_BTOIDVECTORCMP: /* a cast from an array can make a value that it refuses */
+			return EWAH_MAY_RAISE;
 		case F_BTARRAYCMP:
 			type = get_base_element_type(type);
 			return OidIsValid(type) ? hazards_of_part(type) : EWAH_MAY_RAISE;
 		case F_BTRECORDCMP:
 			return hazards_of_record(getBaseType(type));
 		case F_BTRECORDIMAGECMP:
-			return hazards_of_record(getBaseType(type)) & (EWAH_MAY_RAISE | EWAH_TYPE_UNCOMMITTED);
+			return hazards_of_record(getBaseType(type)) & (EWAH_MAY_RAISE | EWAH_ORDER_UNCOMMITTED);
 		case F_RANGE_CMP:
 			return hazards_of_range(getBaseType(type));
 		case F_MULTIRANGE_CMP:
 			type = get_multirange_range(getBaseType(type));
 			return OidIsValid(type) ? hazards_of_range(type) : EWAH_MAY_RAISE;
 		default:
-			return compare < FirstGenbkiObjectId || get_func_leakproof(compare) ? 0
-																				: EWAH_MAY_RAISE;
+			if (compare < FirstGenbkiObjectId)
+				return 0;
+			return (get_func_leakproof(compare) ? 0 : EWAH_MAY_RAISE) |
+				   hazards_of_definition(SearchSysCache1(PROCOID, ObjectIdGetDatum(compare)));
 	}
 }
 
@@ -96,9 +105,9 @@ ewah_column_hazards(Relation index, int column)
 	int hazards = hazards_of(TupleDescAttr(RelationGetDescr(index), column)->atttypid,
 							 index_getprocid(index, (AttrNumber) (column + 1), EWAH_COMPARE_PROC));
 
-	/* The rollback would take a new index with it. */
-	return index->rd_createSubid != InvalidSubTransactionId ? hazards & ~EWAH_TYPE_UNCOMMITTED
-															: hazards;
+	/* The rollback would take a new index with it, unless that is older than a savepoint. */
+	return index->rd_createSubid == GetCurrentSubTransactionId() ? hazards & ~EWAH_ORDER_UNCOMMITTED
+																 : hazards;
 }
 
 int

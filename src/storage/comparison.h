@@ -14,8 +14,8 @@
 /* It does so whenever it comes to a certain part of a value, which has no order. */
 #define EWAH_LACKS_ORDER 2
 
-/* This transaction has altered the type, and a rollback would leave its values unreadable. */
-#define EWAH_TYPE_UNCOMMITTED 4
+/* This transaction has altered the type or the function, so a rollback could change the order. */
+#define EWAH_ORDER_UNCOMMITTED 4
 
 /* Those flags, for one key column or for all. */
 extern int ewah_column_hazards(Relation index, int column);

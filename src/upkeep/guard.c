@@ -10,7 +10,7 @@
 bool
 ewah_may_compare(Relation index)
 {
-	int forbidding = EWAH_TYPE_UNCOMMITTED;
+	int forbidding = EWAH_ORDER_UNCOMMITTED;
 
 	if (IsInParallelMode() && !EWAH_PARALLEL_SUBTRANSACTIONS)
 		forbidding |= EWAH_MAY_RAISE;

@@ -6,7 +6,7 @@
 
 #define EWAH_PARALLEL_SUBTRANSACTIONS (PG_VERSION_NUM >= 170000)
 
-/* False if the index's keys should not be compared now, because no error could be survived. */
+/* False while the keys' order may be rolled back, or a comparison's error could not be survived. */
 extern bool ewah_may_compare(Relation index);
 
 /*

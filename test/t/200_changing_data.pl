@@ -106,4 +106,53 @@ for my $kind ('', 'UNLOGGED', 'TEMPORARY')
 	}
 }
 
+# A seal under a type that is then rolled back would leave other rows in the wrong order.
+my $index = 'CREATE INDEX boxes_ewah ON boxes USING ewah (a, size) WITH (pending_limit = 8)';
+my $old_boxes = 'INSERT INTO boxes SELECT 1, (i % 9, i % 7)::size FROM generate_series(1, 100) i';
+my $altered = 'ALTER TYPE size DROP ATTRIBUTE w; '
+  . 'INSERT INTO boxes SELECT 1, ROW(i % 7)::size FROM generate_series(1, 900) i';
+my %undone = (
+	'a transaction' => "$index; $old_boxes; BEGIN; $altered; ROLLBACK",
+	'a savepoint' => "BEGIN; $index; $old_boxes; SAVEPOINT s; $altered; ROLLBACK TO s; COMMIT");
+for my $scope (sort keys %undone)
+{
+	$db->query('CREATE TYPE size AS (w int, h int); CREATE TABLE boxes (a int, size size)');
+	$db->query($undone{$scope});
+	is_found_in_boxes('size < (4, 2)::size', "a field is dropped in $scope that is rolled back");
+	$db->query('DROP TYPE size CASCADE; DROP TABLE boxes');
+}
+
+my $compare = 'CREATE OR REPLACE FUNCTION size_cmp(int, int) RETURNS int LANGUAGE sql RETURN btint4cmp';
+$db->query(
+	qq{
+	$compare(\$1, \$2);
+	CREATE OPERATOR CLASS size_ops FOR TYPE int USING ewah AS OPERATOR 1 <, FUNCTION 1 size_cmp(int, int);
+	CREATE TABLE boxes (a int, size int);
+	CREATE INDEX boxes_ewah ON boxes USING ewah (a, size size_ops) WITH (pending_limit = 8);
+	INSERT INTO boxes SELECT 1, i % 9 FROM generate_series(1, 100) i;
+	BEGIN;
+	$compare(\$2, \$1);
+	INSERT INTO boxes SELECT 1, i % 9 FROM generate_series(1, 900) i;
+	ROLLBACK});
+is_found_in_boxes('size < 4', 'a comparison function is replaced and rolled back');
+$db->query('DROP TABLE boxes');
+
+# One of the server's own comparisons refuses some values.
+$db->query(
+	qq{
+	CREATE TABLE boxes (a int, size oidvector);
+	$index;
+	BEGIN; INSERT INTO boxes VALUES (1, ARRAY[]::oidvector); ROLLBACK});
+is($db->attempt(q{INSERT INTO boxes SELECT 1, ARRAY[i % 9]::oidvector FROM generate_series(1, 900) i}),
+	'', 'a dead oidvector that is malformed fails no insert');
+is_found_in_boxes(q{size = ''4''}, 'and no query');
+
+sub is_found_in_boxes
+{
+	my ($filter, $name) = @_;
+	my $question = "question('plain', 'boxes', '$filter')";
+	return is($db->attempt("SELECT answer('bitmap', $question), ewah_verify('boxes_ewah', true)"),
+		$db->query("SELECT answer('heap', $question)") . '|', $name);
+}
+
 done_testing();
