@@ -40,13 +40,15 @@ SET ewah.enable_count = off;
 SELECT plan_of('SELECT count(*) FROM sample WHERE tier = 1') ~ 'EwahCount' AS counts_when_off;
 
 -- In a join of many tables, the index still serves a filter, and the few rows of another table.
-SELECT way, filter, substring(plan FROM '(?:EwahScan|Bitmap Index Scan).*?Index Cond: ([^\n]*)') AS condition,
+SET ewah.enable_join = off;
+SELECT way, filter, substring(plan FROM '(?:EwahScan|Bitmap Index Scan).*?Index Cond: [^\n]*?(code|word|item)') AS searched,
 	answer = (run('heap', query)).answer AS agrees
-FROM (VALUES ('bitmap', 'code = 3'), ('scan', 'code = 3'), ('scan', 'd = 9')) v (way, filter),
+FROM (VALUES ('bitmap', 'code = 3'), ('bitmap', 'word = ''w5'''), ('scan', 'd = 9')) v (way, filter),
 	concat('SELECT sum(id) FROM sample JOIN generate_series(0, 99) a ON a = tier ',
 		'JOIN generate_series(0, 99) b ON b = shelf JOIN generate_series(0, 99) c ON c = code ',
 		'JOIN generate_series(0, 99) d ON d * 7 = item WHERE ', filter) query,
 	run(way, query);
+RESET ewah.enable_join;
 
 -- Workers share a bitmap that one of them makes.
 SELECT force('bitmap');
