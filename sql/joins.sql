@@ -98,7 +98,6 @@ RESET geqo_threshold;
 
 -- These are no stars.
 SELECT check_queries($l$
-	SELECT count(*), count(kind) FROM shops LEFT JOIN sales USING (shop)
 	SELECT count(*), count(kind), count(size) FROM shops FULL JOIN sales USING (shop)
 	SELECT count(*) FROM shops s WHERE EXISTS (SELECT FROM sales WHERE shop = s.shop AND kind > size)
 	SELECT count(*) FROM sales, LATERAL generate_series(1, kind)

@@ -16,7 +16,10 @@
 #endif
 
 #if PG_VERSION_NUM >= 160000
+#include "rewrite/rewriteManip.h"
 #include "varatt.h"
+#define ewah_before_outer_joins(root, node)                                                        \
+	remove_nulling_relids(node, (root)->outer_join_rels, NULL)
 #define ewah_group_clause(root) ((root)->processed_groupClause)
 #define ewah_append_member(rel) (rel)
 
@@ -36,6 +39,7 @@
 #define ewah_file_of(relation) ((relation)->rd_locator)
 #define EWAH_CORE_MATCHES_BOOLEANS true
 #else
+#define ewah_before_outer_joins(root, node) (node)
 #define ewah_group_clause(root) ((root)->parse->groupClause)
 #define ewah_append_member(rel) ((rel)->relids)
 #define ewah_forget_view(entry) ((void) 0)
@@ -75,7 +79,6 @@
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"
 #include "commands/explain_state.h"
-#include "rewrite/rewriteManip.h"
 #define ewah_vacuum_delay_point() vacuum_delay_point(false)
 #define ewah_before_grouping(root, node)                                                           \
 	((root)->group_rtindex > 0                                                                     \

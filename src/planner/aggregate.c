@@ -19,7 +19,9 @@
 #include "planner/aggregate.h"
 #include "planner/guarantees.h"
 #include "planner/guard_path.h"
+#include "planner/outer_join.h"
 #include "planner/partial_path.h"
+#include "planner/stand_in.h"
 #include "planner/unsort.h"
 
 /* The scan tuple also has the inputs, and the columns that conditions name. */
@@ -56,20 +58,14 @@ guarded(Offer *offer, Path *finished)
 	return ewah_guard_path(question->root, question->input, finished, offer->fallback);
 }
 
-/*
- * The plan above looks for the query's own expressions.  An Append matches its child's
- * columns by position alone, and one with a single child is left out of the finished plan.
- */
+/* The plan above looks for the query's own expressions. */
 static void
 add_finished(Offer *offer, Path *finished, List *pathkeys)
 {
 	const EwahQuestion *question = &offer->question;
-	Path *path = (Path *) create_append_path(question->root, question->output, list_make1(finished),
-											 NIL, NIL, NULL, 0, false, -1);
+	Path *path = ewah_rename_columns(question->root, question->output, finished, question->target);
 
-	path->pathtarget = question->target;
 	path->pathkeys = pathkeys;
-	ewah_set_disabled_nodes(path, ewah_disabled_nodes(finished));
 	offer->is_cheapest |= ewah_disabled_nodes(path) < ewah_disabled_nodes(&offer->rival) ||
 						  (ewah_disabled_nodes(path) == ewah_disabled_nodes(&offer->rival) &&
 						   path->total_cost < offer->rival.total_cost);
@@ -181,20 +177,49 @@ computes_volatile(const EwahQuestion *question, const EwahSplit *split)
 	return ewah_is_volatile(question->root, (Node *) list_concat(parts, split->keys));
 }
 
+/* Sets the offer's split, and returns whether a node with so many more columns may give its rows.
+ */
+static bool
+split_question(Offer *offer, const RelOptInfo *fact, int more_columns)
+{
+	EwahSplit *split = offer->split = ewah_split(&offer->question, fact);
+
+	if (split->only_counts && !enable_count)
+		turned_off(offer, "ewah.enable_count");
+	else if (list_length(split->rows->exprs) + more_columns > MOST_COLUMNS ||
+			 expression_returns_set((Node *) split->keys))
+		ewah_decline(&offer->decline, EWAH_UNUSUAL_QUERY, NULL, NULL);
+	else if (computes_volatile(&offer->question, split))
+		ewah_decline(&offer->decline, EWAH_VOLATILE, NULL, NULL);
+	else
+		return true;
+	return false;
+}
+
+static void
+offer_outer_join(Offer *offer)
+{
+	const EwahQuestion *question = &offer->question;
+	EwahLastJoin join;
+
+	if (!ewah_find_outer_join(question->root, question->input, &join) ||
+		!split_question(offer, NULL, list_length(join.outer->reltarget->exprs)))
+		return;
+
+	Path *rows = ewah_outer_join_path(question, offer->split, &join, &offer->decline);
+
+	if (rows != NULL)
+		finish(offer, rows);
+}
+
 static void
 offer_star(Offer *offer, const EwahStar *star)
 {
-	EwahSplit *split = offer->split = ewah_split(&offer->question, star->fact);
+	if (!split_question(offer, star->fact, list_length(star->inputs)))
+		return;
 
-	if (split->only_counts && !enable_count)
-		return turned_off(offer, "ewah.enable_count");
-	if (list_length(split->rows->exprs) + list_length(star->inputs) > MOST_COLUMNS ||
-		expression_returns_set((Node *) split->keys))
-		return ewah_decline(&offer->decline, EWAH_UNUSUAL_QUERY, NULL, NULL);
-	if (computes_volatile(&offer->question, split))
-		return ewah_decline(&offer->decline, EWAH_VOLATILE, NULL, NULL);
-
-	EwahPartialPaths paths = ewah_partial_paths(&offer->question, split, star, &offer->decline);
+	EwahPartialPaths paths =
+		ewah_partial_paths(&offer->question, offer->split, star, &offer->decline);
 
 	if (paths.serial != NULL)
 		finish(offer, paths.serial);
@@ -259,6 +284,7 @@ make_offer(Offer *offer)
 	ewah_decline(&offer->decline, EWAH_NO_STAR, NULL, NULL);
 	foreach(cell, stars)
 		offer_star(offer, lfirst(cell));
+	offer_outer_join(offer);
 }
 
 /* That of the largest table, which is the likeliest to be meant. */

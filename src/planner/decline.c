@@ -18,8 +18,8 @@ static const Explanation explanations[] = {
 	[EWAH_OTHER_SCAN] = {"The table is sampled, is not a heap, or is scanned by another extension.",
 						 "Only a plain scan of a table can be replaced."},
 	[EWAH_NO_STAR] = {"The join is not one of a fact table with its dimensions.",
-					  "Join each other table to the indexed one by an equality, and keep the "
-					  "indexed one off the nullable side of outer joins."},
+					  "Join each other table to the indexed one by an equality. On the nullable "
+					  "side of a left join, the indexed table has to be alone and joined last."},
 	[EWAH_OUTSIDE_PREDICATE] = {"The index is partial, and the query does not imply its predicate.",
 								"Repeat the predicate in the query."},
 	[EWAH_VOLATILE] = {"The query calls a volatile function, which has to run for each row.",

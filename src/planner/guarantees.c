@@ -19,6 +19,9 @@
 static const Var *
 constrained_column(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 {
+	if (fact == NULL)
+		return NULL;
+
 	const RangeTblEntry *table = planner_rt_fetch(fact->relid, root);
 	const Var *var =
 		(Var *) (IsA(expression, RelabelType) ? ((RelabelType *) expression)->arg : expression);

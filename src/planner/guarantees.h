@@ -4,7 +4,7 @@
 
 #include "nodes/pathnodes.h"
 
-/* Among the rows of a base relation and its children, before any join. */
+/* Among the rows of a base relation and its children, before any join.  `fact` may be NULL. */
 extern bool ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
 
 /* Likewise.  Not every snapshot finds a key unique; see executor/key_guard.h. */

@@ -371,7 +371,7 @@ put_together(const Planning *planning, List *paths, bool are_partial)
 }
 
 static double
-estimate_groups(const EwahQuestion *question, List *keys)
+estimate_groups(PlannerInfo *root, List *keys, double rows)
 {
 	bool has_function = false;
 	ListCell *cell;
@@ -380,16 +380,36 @@ estimate_groups(const EwahQuestion *question, List *keys)
 		return 1;
 	foreach(cell, keys)
 		has_function |= !IsA(lfirst(cell), Var) && !IsA(lfirst(cell), RelabelType);
-	return clamp_row_est(
-		estimate_num_groups(question->root, keys, question->input->rows, NULL, NULL) /
-		(has_function ? VALUES_PER_RESULT : 1));
+	return clamp_row_est(estimate_num_groups(root, keys, rows, NULL, NULL) /
+						 (has_function ? VALUES_PER_RESULT : 1));
+}
+
+/*
+ * The server takes a table's columns to be correlated.  Below a join that is a bad bet, since
+ * grouping that saves no rows only adds to the work.  Its keys shrink with the rows that match.
+ */
+static double
+estimate_independent_groups(const EwahQuestion *question, List *keys, const EwahStar *star)
+{
+	double rows = question->input->rows;
+	double combinations = rows / star->fact->rows;
+	ListCell *cell;
+
+	foreach(cell, keys)
+		combinations = Min(combinations * estimate_groups(question->root, list_make1(lfirst(cell)),
+														  star->fact->rows),
+						   rows * rows);
+	return clamp_row_est(combinations * -expm1(-rows / combinations));
 }
 
 EwahPartialPaths
 ewah_partial_paths(const EwahQuestion *question, const EwahSplit *split, const EwahStar *star,
 				   EwahDecline *decline)
 {
-	Planning planning = {question, split, star, decline, estimate_groups(question, split->keys)};
+	Planning planning = {question, split, star, decline,
+						 split->is_joined
+							 ? estimate_independent_groups(question, split->keys, star)
+							 : estimate_groups(question->root, split->keys, question->input->rows)};
 	List *needed = list_make4(split->keys, ewah_partial_arguments(split), star->expressions,
 							  split->rows->exprs);
 	EwahPartialPaths paths = {0};
@@ -401,7 +421,8 @@ ewah_partial_paths(const EwahQuestion *question, const EwahSplit *split, const E
 		if (partial->kind != EWAH_PARTIAL_DISTINCT_VALUE)
 			continue;
 		planning.pairs +=
-			estimate_groups(question, lappend(list_copy(split->keys), partial->argument));
+			estimate_groups(question->root, lappend(list_copy(split->keys), partial->argument),
+							question->input->rows);
 		planning.distincts++;
 	}
 	if (!add_tables(&planning, star->fact, needed) || !planning.has_index)

@@ -66,17 +66,16 @@ key_column(Expr *key)
 									exprCollation((Node *) key), COERCE_IMPLICIT_CAST);
 }
 
-static Expr *
-use_key(Splitter *splitter, Expr *key)
+Expr *
+ewah_use_key(EwahSplit *split, Expr *key)
 {
-	splitter->split->keys = list_append_unique(splitter->split->keys, key);
+	split->keys = list_append_unique(split->keys, key);
 	return key_column(key);
 }
 
-static Expr *
-use_partial(Splitter *splitter, EwahPartialPlan partial)
+Expr *
+ewah_use_partial(EwahSplit *split, EwahPartialPlan partial)
 {
-	EwahSplit *split = splitter->split;
 	ListCell *cell;
 
 	partial.column->aggfilter = partial.filter;
@@ -134,15 +133,23 @@ sum_partials(Splitter *splitter, Oid function, Expr *column)
 					: use_aggregate(splitter, sum);
 }
 
+Expr *
+ewah_use_count(PlannerInfo *root, const RelOptInfo *fact, EwahSplit *split, Expr *argument,
+			   Expr *filter)
+{
+	if (argument != NULL && ewah_is_never_null(root, fact, argument))
+		argument = NULL;
+	return ewah_use_partial(
+		split, (EwahPartialPlan){EWAH_PARTIAL_COUNT, argument, filter, InvalidOid,
+								 ewah_aggregate_call(argument != NULL ? F_COUNT_ANY : F_COUNT_,
+													 INT8OID, argument)});
+}
+
 static Expr *
 partial_count(Splitter *splitter, Expr *argument, Expr *filter)
 {
-	if (argument != NULL && ewah_is_never_null(splitter->question->root, splitter->fact, argument))
-		argument = NULL;
-	return use_partial(
-		splitter, (EwahPartialPlan){EWAH_PARTIAL_COUNT, argument, filter, InvalidOid,
-									ewah_aggregate_call(argument != NULL ? F_COUNT_ANY : F_COUNT_,
-														INT8OID, argument)});
+	return ewah_use_count(splitter->question->root, splitter->fact, splitter->split, argument,
+						  filter);
 }
 
 static Expr *
@@ -174,9 +181,10 @@ split_sum(Splitter *splitter, const Aggref *aggregate, const Summing *summing, E
 {
 	Expr *term = aggregate->aggfnoid == F_AVG_FLOAT4 ? ewah_cast(argument, FLOAT8OID) : argument;
 	Oid named = OidIsValid(summing->sum) ? summing->sum : summing->sum_of_partials;
-	Expr *column = use_partial(
-		splitter, (EwahPartialPlan){EWAH_PARTIAL_SUM, term, aggregate->aggfilter, summing->add,
-									ewah_aggregate_call(named, summing->partial_type, term)});
+	Expr *column = ewah_use_partial(
+		splitter->split,
+		(EwahPartialPlan){EWAH_PARTIAL_SUM, term, aggregate->aggfilter, summing->add,
+						  ewah_aggregate_call(named, summing->partial_type, term)});
 	Expr *sum = sum_partials(splitter, summing->sum_of_partials, column);
 
 	if (aggregate->aggfnoid == summing->sum)
@@ -209,9 +217,9 @@ split_extreme(Splitter *splitter, const Aggref *aggregate, Expr *argument)
 
 	Aggref *result = copyObject(column);
 
-	use_partial(splitter,
-				(EwahPartialPlan){least ? EWAH_PARTIAL_LEAST : EWAH_PARTIAL_GREATEST, argument,
-								  aggregate->aggfilter, definition.aggtransfn, column});
+	ewah_use_partial(splitter->split,
+					 (EwahPartialPlan){least ? EWAH_PARTIAL_LEAST : EWAH_PARTIAL_GREATEST, argument,
+									   aggregate->aggfilter, definition.aggtransfn, column});
 	result->aggtranstype = aggregate->aggtranstype;
 	result->aggargtypes = list_make1_oid(aggregate->aggtype);
 	linitial_node(TargetEntry, result->args)->expr = (Expr *) column;
@@ -237,12 +245,13 @@ leave_to_server(Splitter *splitter, const Aggref *original)
 		TargetEntry *argument = lfirst(cell);
 
 		if (names_a_column(argument->expr))
-			argument->expr = use_key(splitter, IsA(argument->expr, Var)
-												   ? argument->expr
-												   : ewah_only_if(filter, argument->expr, NULL));
+			argument->expr =
+				ewah_use_key(splitter->split, IsA(argument->expr, Var)
+												  ? argument->expr
+												  : ewah_only_if(filter, argument->expr, NULL));
 	}
 	if (filter != NULL && names_a_column(filter))
-		aggregate->aggfilter = use_key(splitter, filter);
+		aggregate->aggfilter = ewah_use_key(splitter->split, filter);
 	aggregate->aggdirectargs = (List *) rewrite((Node *) aggregate->aggdirectargs, splitter);
 	splitter->split->repeats |= aggregate->aggdistinct == NIL;
 	splitter->split->needs_sorting |= aggregate->aggdistinct != NIL || aggregate->aggorder != NIL;
@@ -262,10 +271,10 @@ split_distinct_count(Splitter *splitter, const Aggref *original, Expr *argument)
 		linitial_node(TargetEntry, values->args)->ressortgroupref =
 			linitial_node(TargetEntry, original->args)->ressortgroupref;
 	values->aggcollid = exprCollation((Node *) value);
-	use_partial(splitter,
-				(EwahPartialPlan){EWAH_PARTIAL_DISTINCT_COUNT, value, NULL, InvalidOid, count});
-	use_partial(splitter,
-				(EwahPartialPlan){EWAH_PARTIAL_DISTINCT_VALUE, value, NULL, InvalidOid, values});
+	ewah_use_partial(splitter->split, (EwahPartialPlan){EWAH_PARTIAL_DISTINCT_COUNT, value, NULL,
+														InvalidOid, count});
+	ewah_use_partial(splitter->split, (EwahPartialPlan){EWAH_PARTIAL_DISTINCT_VALUE, value, NULL,
+														InvalidOid, values});
 	linitial_node(TargetEntry, result->args)->expr = (Expr *) values;
 	result->aggfilter = NULL;
 	splitter->split->needs_sorting = splitter->split->counts_distinct = true;
@@ -331,7 +340,7 @@ rewrite(Node *node, void *argument)
 	if (IsA(node, Aggref))
 		return (Node *) split_aggregate(splitter, (Aggref *) node);
 	if (IsA(node, Var) || IsA(node, PlaceHolderVar))
-		return (Node *) use_key(splitter, (Expr *) node);
+		return (Node *) ewah_use_key(splitter->split, (Expr *) node);
 	return expression_tree_mutator(node, rewrite, argument);
 }
 
@@ -396,13 +405,29 @@ put_count_first(Splitter *splitter)
 	}
 }
 
+void
+ewah_list_columns(PlannerInfo *root, EwahSplit *split, List *groups)
+{
+	ListCell *cell;
+
+	split->rows = create_empty_pathtarget();
+	for (int i = 0; i < list_length(split->keys); i++)
+		add_column_to_pathtarget(split->rows, key_column(list_nth(split->keys, i)),
+								 i < list_length(groups)
+									 ? list_nth_node(SortGroupClause, groups, i)->tleSortGroupRef
+									 : 0);
+	foreach(cell, split->partials)
+		add_column_to_pathtarget(split->rows, (Expr *) ((EwahPartialPlan *) lfirst(cell))->column,
+								 0);
+	set_pathtarget_cost_width(root, split->rows);
+}
+
 static EwahSplit *
 split_knowing(const EwahQuestion *question, const RelOptInfo *fact, bool repeats)
 {
 	PlannerInfo *root = question->root;
 	EwahSplit *split = palloc0(sizeof(EwahSplit));
 	Splitter splitter = {question, fact, split, repeats, list_length(question->groups)};
-	ListCell *cell;
 
 	split->goes_by_bytes = root->parse->groupingSets == NIL;
 	split->only_counts = !question->is_distinct;
@@ -416,17 +441,7 @@ split_knowing(const EwahQuestion *question, const RelOptInfo *fact, bool repeats
 	for (int i = 0; i < splitter.ngroups && split->goes_by_bytes; i++)
 		split->goes_by_bytes =
 			ewah_equals_by_bytes(list_nth(split->keys, i), list_nth(question->groups, i));
-	split->rows = create_empty_pathtarget();
-	for (int i = 0; i < list_length(split->keys); i++)
-		add_column_to_pathtarget(
-			split->rows, key_column(list_nth(split->keys, i)),
-			i < splitter.ngroups
-				? list_nth_node(SortGroupClause, question->groups, i)->tleSortGroupRef
-				: 0);
-	foreach(cell, split->partials)
-		add_column_to_pathtarget(split->rows, (Expr *) ((EwahPartialPlan *) lfirst(cell))->column,
-								 0);
-	set_pathtarget_cost_width(root, split->rows);
+	ewah_list_columns(root, split, question->groups);
 	return split;
 }
 
@@ -457,18 +472,11 @@ static Expr *
 single_row_count(const EwahPartialPlan *partial)
 {
 	Expr *zero = ewah_constant(INT8OID, Int64GetDatum(0));
-	NullTest *has_value = NULL;
+	Expr *has_value = partial->argument != NULL ? ewah_has_value(partial->argument) : NULL;
 
-	if (partial->argument != NULL)
-	{
-		has_value = makeNode(NullTest);
-		has_value->arg = partial->argument;
-		has_value->nulltesttype = IS_NOT_NULL;
-		has_value->location = -1;
-	}
-	return ewah_only_if(
-		partial->filter,
-		ewah_only_if((Expr *) has_value, ewah_constant(INT8OID, Int64GetDatum(1)), zero), zero);
+	return ewah_only_if(partial->filter,
+						ewah_only_if(has_value, ewah_constant(INT8OID, Int64GetDatum(1)), zero),
+						zero);
 }
 
 List *

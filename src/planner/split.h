@@ -42,6 +42,7 @@ typedef struct EwahSplit
 	List *partials;
 	PathTarget *rows; /* their columns */
 	bool repeats;	  /* see EWAH_AGGREGATE_REPEATS */
+	bool is_joined;	  /* the server joins the rows before it finishes them */
 	bool only_counts;
 	bool counts_distinct;
 	bool trusts_key;	/* count(DISTINCT primary key) has become a plain count */
@@ -54,8 +55,20 @@ typedef struct EwahSplit
 	bool needs_sorting; /* an aggregate has DISTINCT or ORDER BY */
 } EwahSplit;
 
-/* `fact` is the table that will give the rows; its constraints may simplify a count. */
+/*
+ * `fact` is the table that will give the rows; its constraints may simplify a count.  It is NULL
+ * if an outer join may put NULLs in the place of those rows.
+ */
 extern EwahSplit *ewah_split(const EwahQuestion *question, const RelOptInfo *fact);
+
+/* For making a split by hand.  Each adds a column unless it is there, and returns its name. */
+extern Expr *ewah_use_key(EwahSplit *split, Expr *key);
+extern Expr *ewah_use_partial(EwahSplit *split, EwahPartialPlan partial);
+extern Expr *ewah_use_count(PlannerInfo *root, const RelOptInfo *fact, EwahSplit *split,
+							Expr *argument, Expr *filter);
+
+/* Then sets its `rows`.  The first keys are those of the SortGroupClauses. */
+extern void ewah_list_columns(PlannerInfo *root, EwahSplit *split, List *groups);
 
 /* For each partial, its argument and its filter. */
 extern List *ewah_partial_arguments(const EwahSplit *split);

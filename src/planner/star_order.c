@@ -322,3 +322,38 @@ ewah_order_star(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *whole)
 	}
 	return so_far == whole ? joins : NIL;
 }
+
+/* The relation that the server has made of just these base relations, or NULL. */
+static RelOptInfo *
+relation_with(PlannerInfo *root, Relids tables)
+{
+	int only;
+	ListCell *cell;
+
+	if (bms_get_singleton_member(tables, &only))
+		return find_base_rel(root, only);
+	foreach(cell, root->join_rel_list)
+	{
+		RelOptInfo *rel = lfirst(cell);
+
+		if (bms_is_subset(tables, rel->relids) &&
+			bms_equal(tables, bms_intersect(rel->relids, root->all_baserels)))
+			return rel;
+	}
+	return NULL;
+}
+
+bool
+ewah_join_last(PlannerInfo *root, RelOptInfo *table, RelOptInfo *whole, EwahLastJoin *join)
+{
+	RelOptInfo *others = relation_with(root, bms_difference(root->all_baserels, table->relids));
+	Pairing pairing;
+
+	if (!ewah_stands_alone(table) || !ewah_stands_alone(others) ||
+		!pair(root, others, table, &pairing) || pairing.special->jointype != JOIN_LEFT ||
+		!bms_equal(pairing.relids, whole->relids) || pairing.pushed_down_joins != NIL)
+		return false;
+	*join = (EwahLastJoin){others, table, pairing.special};
+	relation_of(root, &pairing, &join->conditions);
+	return true;
+}

@@ -19,6 +19,19 @@ typedef struct EwahStarJoin
 /* The joins that lead from `fact` to `whole`, or NIL if there is no such order. */
 extern List *ewah_order_star(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *whole);
 
+/* A left join of a base relation to all others. */
+typedef struct EwahLastJoin
+{
+	RelOptInfo *outer;
+	RelOptInfo *inner;
+	SpecialJoinInfo *special;
+	List *conditions; /* RestrictInfos */
+} EwahLastJoin;
+
+/* Sets `join` if `whole` can end with such a join of `table`. */
+extern bool ewah_join_last(PlannerInfo *root, RelOptInfo *table, RelOptInfo *whole,
+						   EwahLastJoin *join);
+
 /* If the condition compares the dimension with something else, its argument (0 or 1); else -1. */
 extern int ewah_dimension_side(const RestrictInfo *condition, Relids dimension);
 

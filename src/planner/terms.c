@@ -35,6 +35,17 @@ ewah_constant(Oid type, Datum value)
 }
 
 Expr *
+ewah_has_value(Expr *expression)
+{
+	NullTest *test = makeNode(NullTest);
+
+	test->arg = expression;
+	test->nulltesttype = IS_NOT_NULL;
+	test->location = -1;
+	return (Expr *) test;
+}
+
+Expr *
 ewah_or_else(Expr *value, Expr *otherwise)
 {
 	CoalesceExpr *coalesce = makeNode(CoalesceExpr);

@@ -11,6 +11,9 @@ extern Expr *ewah_call(Oid function, Oid type, List *args);
 /* Of a type of eight bytes. */
 extern Expr *ewah_constant(Oid type, Datum value);
 
+/* IS NOT NULL, which takes a row as one value. */
+extern Expr *ewah_has_value(Expr *expression);
+
 /* COALESCE. */
 extern Expr *ewah_or_else(Expr *value, Expr *otherwise);
 

@@ -126,6 +126,15 @@ class Queries:
             return f"SELECT {self.aggregates()} {source}"
         return f"SELECT {groups}, {self.aggregates()} {source} GROUP BY {groups}"
 
+    def outer_totals(self) -> str:
+        """The table is on the nullable side."""
+        d = self.rng.choice(self.table.dimensions)
+        group = f"{d.name}.{self.rng.choice(['key', 'key', 'label', 'kind'])}"
+        ending = self.rng.choice(["", "", "ORDER BY 1 LIMIT 10", "ORDER BY 2 DESC LIMIT 10"])
+        return (f"SELECT {group}, {self.aggregates()} FROM {d.name} LEFT JOIN {self.name} "
+                f"ON {d.name}.key = {d.column.name} AND {self.filter()} "
+                f"WHERE {self.attribute_test(d)} GROUP BY 1 {ending}")
+
     def star_rows(self) -> str:
         ending = self.rng.choice(["", "", self.limit(), f"ORDER BY {self.order()} {self.limit()}"])
         return f"SELECT * {self.star()[0]} {ending}"
@@ -158,7 +167,7 @@ SHAPES: dict[str, tuple[Callable[[Queries], str], int]] = {
     "totals": (Queries.totals, 2), "grouped": (Queries.grouped, 4),
     "distinct": (Queries.distinct, 2), "star-totals": (Queries.star_totals, 3),
     "star-rows": (Queries.star_rows, 1), "semi-join": (Queries.semi_join, 2),
-    "probes": (Queries.probes, 1)}
+    "outer-totals": (Queries.outer_totals, 2), "probes": (Queries.probes, 1)}
 
 
 def random_query(table: RandomTable, number: int) -> tuple[str, str]:

@@ -68,6 +68,10 @@ SHAPES = [
         Product.objects.filter(sales__channel="web")
         .annotate(n=Count("sales"), total=Sum("sales__amount"))
         .order_by("id").values_list("brand", "n", "total"))),
+    Shape("annotate every product", "EwahAggregate", listed(
+        Product.objects.annotate(n=Count("sales"), total=Sum("sales__amount"),
+                                 web=Count("sales", filter=Q(sales__channel="web")))
+        .order_by("id").values_list("brand", "n", "total", "web"))),
     Shape("months of a date", "EwahAggregate", listed(
         web.values(month=TruncMonth("day")).annotate(Sum("amount")).order_by("month"))),
     Shape("months of a time", "EwahAggregate", listed(

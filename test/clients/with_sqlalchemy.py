@@ -40,6 +40,10 @@ SHAPES = [
     Shape("groups back across a foreign key", "EwahCount", listed(
         select(Product.id, func.count(Sale.id)).join(Sale)
         .group_by(Product.id).order_by(Product.id))),
+    Shape("groups of an outer join", "EwahAggregate", listed(
+        select(Product.id, func.count(Sale.id), func.coalesce(func.sum(Sale.amount), 0))
+        .outerjoin(Sale, (Sale.product_id == Product.id) & (Sale.channel == "web"))
+        .where(Product.maker == "m1").group_by(Product.id).order_by(Product.id))),
     Shape("months", "EwahAggregate", listed(
         by(func.date_trunc("month", Sale.sold_at), func.sum(Sale.amount)))),
     Shape("years", "EwahCount", listed(by(extract("year", Sale.day), func.count()))),

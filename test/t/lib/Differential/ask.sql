@@ -14,6 +14,7 @@ INSERT INTO ways VALUES
 	('aggregate', 8, '{enable_seqscan,enable_bitmapscan,enable_indexscan}', 'EwahCount|EwahAggregate'),
 	('star', 4, '{enable_seqscan,enable_bitmapscan,enable_indexscan,enable_hashjoin,enable_mergejoin,enable_nestloop}',
 		'EwahCount|EwahAggregate'),
+	('outer', 2, '{enable_seqscan,enable_bitmapscan,enable_indexscan}', 'EwahCount|EwahAggregate'),
 	('join', 1, '{enable_seqscan,enable_bitmapscan}', 'EwahScan');
 
 -- No setting keeps the server's own index scans from competing with EwahScan, and on tiny tables they often win.
@@ -21,6 +22,9 @@ UPDATE ways SET most_missed = 0.5 WHERE sign = 'EwahScan';
 
 -- The planner sees that some joins are empty, and reads no table for them.
 UPDATE ways SET most_missed = 0.35 WHERE name = 'star';
+
+-- Some of these are declined, and where groups are as many as rows the ordinary plan is cheaper.
+UPDATE ways SET most_missed = 0.7 WHERE name = 'outer';
 
 CREATE TABLE tally (way text, used int8, missed int8, matched int8, failed int8, parallel int8, generic int8);
 CREATE TABLE faults (report text);
@@ -142,7 +146,7 @@ DECLARE
 	about topic := current_topic();
 	heap ways := (SELECT w FROM ways w WHERE name = 'heap');
 	choices ways[] := ARRAY(SELECT w FROM ways w, generate_series(1, share)
-		WHERE about.dimensions <> '{}' OR name NOT IN ('star', 'join') ORDER BY name);
+		WHERE about.dimensions <> '{}' OR name NOT IN ('star', 'outer', 'join') ORDER BY name);
 	outcomes tally[];
 	result record;
 	used int := 0;

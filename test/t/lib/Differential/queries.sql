@@ -209,6 +209,22 @@ BEGIN
 		ELSE format('SELECT ROW(t.ctid, unindexed, %s)::text %s', (random_term(scope, 0.2, false)).sql, joined) END, false, false);
 END $$;
 
+-- An aggregation with the table on the nullable side of a join to a dimension.
+CREATE FUNCTION outer_question(about topic) RETURNS question LANGUAGE plpgsql AS $$
+DECLARE
+	d dimensions := about.dimensions[1 + below(cardinality(about.dimensions))];
+	scope field[] := about.covered || d.fields;
+	matches text := concat_ws(' AND ', about.predicate, format('%s = %s.key', d.joined_to, d.alias),
+		CASE WHEN chance(0.4) THEN random_tree(about.covered, 1, false) END,
+		CASE WHEN chance(0.15) THEN random_tree(scope, 1, false) END);
+	filter text := concat_ws(' AND ', 'true', CASE WHEN chance(0.5) THEN random_tree(d.fields, 1, false) END,
+		CASE WHEN chance(0.1) THEN format('(%s) IS NOT FALSE', random_tree(scope, 1, false)) END);
+BEGIN
+	RETURN (aggregation_sql(scope, format(pick(ARRAY[' FROM %1$s LEFT JOIN %2$s ON %3$s WHERE %4$s',
+		' FROM %2$s RIGHT JOIN %1$s ON %3$s WHERE %4$s']), d.relation || ' ' || d.alias, about.source, matches, filter),
+		chance(0.2), chance(0.3)), false, false);
+END $$;
+
 CREATE FUNCTION random_question(about topic, way text) RETURNS question LANGUAGE plpgsql AS $$
 BEGIN
 	RETURN CASE way
@@ -222,5 +238,6 @@ BEGIN
 		WHEN 'covered' THEN covered_question(about)
 		WHEN 'page' THEN page_question(about)
 		WHEN 'star' THEN join_question(about, true)
+		WHEN 'outer' THEN outer_question(about)
 		WHEN 'join' THEN join_question(about, false) END;
 END $$;
