@@ -39,6 +39,13 @@ find_shared(const EwahHeapCheck *check, BlockNumber block)
 }
 
 void
+ewah_forget_pages(EwahHeapCheck *check)
+{
+	if (check->shared != NULL)
+		shared_page_reset(check->shared);
+}
+
+void
 ewah_expect_blocks(EwahHeapCheck *check, const BlockNumber *blocks, Buffer *buffers, int n)
 {
 	CHECK_FOR_INTERRUPTS();
@@ -208,7 +215,7 @@ read_shared(const SharedPage *page, const EwahHeapBlock *block, bool *visible)
 	return page->state;
 }
 
-/* What a snapshot sees never changes, so a shared page's answer holds for the whole read. */
+/* What a snapshot sees never changes, so a shared page's answer for a line holds. */
 EwahPageState
 ewah_check_block(EwahHeapCheck *check, const EwahHeapBlock *block, Buffer *buffer, bool *visible)
 {

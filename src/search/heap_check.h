@@ -18,6 +18,9 @@ typedef struct EwahHeapCheck
 	struct shared_page_hash *shared; /* what was found on pages that several parts have rows in */
 } EwahHeapCheck;
 
+/* For a new directory, which may have rows that came to a page after it was judged. */
+extern void ewah_forget_pages(EwahHeapCheck *check);
+
 #define EWAH_BLOCKS_AHEAD 32
 
 /*

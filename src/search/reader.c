@@ -226,6 +226,7 @@ static void
 load_directory(EwahReader *reader)
 {
 	ewah_view_load(&reader->view);
+	ewah_forget_pages(&reader->visibility.check);
 	if (!reader->is_loaded)
 		reader->new_stamp = reader->view.meta.next_stamp;
 	forget_unlisted(reader, &reader->view);

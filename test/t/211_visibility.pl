@@ -173,12 +173,24 @@ cmp_ok($after_insert, '<', index_pages_of_first_count() / 2, 'reads no row map, 
 
 SKIP:
 {
-	skip 'the extension is built without pause points', 1 unless Gate::is_available();
+	skip 'the extension is built without pause points', 2 unless Gate::is_available();
 	my $gate = Gate->new($primary);
 	my $counter = $gate->run_to('count_before_screening', "SELECT answer('count', '$count')");
 	$db->query('VACUUM t');
 	$gate->release;
 	is($counter->result, 140_000, 'VACUUM removes a hidden row just before its page is screened');
+
+	# The large segment's last page is screened, and the reader stops at the small segment.
+	create_items($db, 140_010);
+	$db->query(insert_items(1) . '; VACUUM t; ' . insert_items(1));
+	$gate = Gate->new($primary);
+	$counter = $gate->run_to('count_before_visibility', "SELECT answer('count', '$count')");
+	$gate->step;
+	$gate->holds($counter) or die 'the reader has not stopped again';
+	$db->query(insert_items(1) . '; BEGIN; ' . insert_items(1) . '; ROLLBACK');
+	$db->query("VACUUM t; SELECT ewah_compact('t_ewah')");
+	$gate->release;
+	is($counter->result, 140_012, 'a restart brings a new row on a page that was screened');
 }
 
 my $kept = "SELECT coalesce(sum(total_bytes), 0) FROM pg_backend_memory_contexts WHERE name = 'ewah roster'";
