@@ -53,6 +53,18 @@ SELECT check_narrowed(line) FROM lines($l$
 	SELECT id FROM sales JOIN items USING (item)
 $l$) line;
 
+-- An equality by which no row can be looked up narrows nothing.
+CREATE TABLE visits AS
+SELECT i AS id, timestamptz '2024-01-01' + i % 300 * interval '1 day' AS at FROM generate_series(1, 20000) i;
+CREATE INDEX ON visits USING ewah (at);
+CREATE TABLE holidays AS SELECT date '2024-02-01' AS day, timestamptz '2024-02-01' AS start;
+VACUUM ANALYZE visits, holidays;
+SELECT check_narrowed(line) FROM lines($l$
+	SELECT id FROM visits JOIN holidays ON at = start
+	SELECT id FROM visits JOIN holidays ON at = day
+$l$) line;
+DROP TABLE visits, holidays;
+
 -- Each segment is searched once, and gives only rows that have a match.
 RESET work_mem;
 SET enable_nestloop = off;

@@ -80,7 +80,8 @@ narrowing_join(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *dimension)
 		RestrictInfo *equality = lfirst(cell);
 		int side = ewah_dimension_side(equality, dimension->relids);
 
-		if (side < 0 || equality->parent_ec == NULL || equality->parent_ec->ec_broken ||
+		if (!ewah_can_be_key(dimension, equality) || equality->parent_ec == NULL ||
+			equality->parent_ec->ec_broken ||
 			!is_key(root, fact, list_nth(((OpExpr *) equality->clause)->args, 1 - side)))
 			continue;
 

@@ -103,6 +103,12 @@ keyed_by(Step step, RestrictInfo *condition)
 	return step;
 }
 
+bool
+ewah_can_be_key(RelOptInfo *dimension, RestrictInfo *condition)
+{
+	return keyed_by((Step){.dimension = dimension}, condition).equality != NULL;
+}
+
 /* Of several equalities, the one that leaves the fewest pairs to be tested against the others. */
 static void
 choose_key(PlannerInfo *root, Step *step, List *conditions)
