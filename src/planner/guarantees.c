@@ -1,8 +1,10 @@
 /* Looking guarantees up in the catalogs. */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/nbtree.h"
 #include "access/table.h"
+#include "access/xact.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
@@ -10,6 +12,8 @@
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "compat.h"
@@ -33,6 +37,23 @@ constrained_column(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 			   : NULL;
 }
 
+/* An older snapshot may see rows that were gone when the column's constraint was checked. */
+static bool
+precedes_snapshot(Oid table, AttrNumber column)
+{
+	HeapTuple row = SearchSysCacheAttNum(table, column);
+
+	if (!HeapTupleIsValid(row))
+		return false;
+
+	TransactionId definer = HeapTupleHeaderGetXmin(row->t_data);
+
+	ReleaseSysCache(row);
+	if (TransactionIdIsCurrentTransactionId(definer))
+		return !IsolationUsesXactSnapshot();
+	return ActiveSnapshotSet() && !XidInMVCCSnapshot(definer, GetActiveSnapshot());
+}
+
 bool
 ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 {
@@ -44,6 +65,11 @@ ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 	Relation table = table_open(planner_rt_fetch(var->varno, root)->relid, NoLock);
 	bool never = ewah_is_not_null(RelationGetDescr(table), var->varattno - 1);
 
+	if (never && !precedes_snapshot(RelationGetRelid(table), var->varattno))
+	{
+		never = false;
+		root->glob->transientPlan = true;
+	}
 	table_close(table, NoLock);
 	return never;
 }

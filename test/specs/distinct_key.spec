@@ -1,8 +1,9 @@
 # count(DISTINCT primary key) is a plain count only where the snapshot cannot see a key twice.
+# Likewise count(column) is count(*) only where it cannot see a NULL.
 
 setup
 {
-	CREATE TABLE t (id int NOT NULL, a int) PARTITION BY RANGE (id);
+	CREATE TABLE t (id int NOT NULL, a int, b int DEFAULT 0) PARTITION BY RANGE (id);
 	CREATE TABLE t1 PARTITION OF t FOR VALUES FROM (0) TO (500);
 	CREATE TABLE t2 PARTITION OF t DEFAULT;
 	INSERT INTO t SELECT g, g % 3 FROM generate_series(1, 900) g;
@@ -24,9 +25,11 @@ setup
 	DEALLOCATE ALL;
 	PREPARE whole AS SELECT (count(DISTINCT id), count(*)) FROM t WHERE a = 1;
 	PREPARE part AS SELECT (count(DISTINCT id), count(*)) FROM t1 WHERE a = 1;
+	PREPARE column_b AS SELECT (count(b), count(*)) FROM t WHERE a = 1;
 }
 step begin { BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT true AS has_snapshot; }
 step ask { SELECT * FROM ask('whole') UNION ALL SELECT * FROM ask('part'); }
+step ask_column { SELECT * FROM ask('column_b'); }
 step write_elsewhere { INSERT INTO log VALUES (1); }
 step insert { INSERT INTO t1 VALUES (1, 1); }
 step commit { COMMIT; }
@@ -34,6 +37,8 @@ step commit { COMMIT; }
 session writer
 step add_key { ALTER TABLE t ADD PRIMARY KEY (id); }
 step duplicate { INSERT INTO t VALUES (1, 1); }
+step add_null { INSERT INTO t VALUES (1, 1, NULL); }
+step forbid_null { ALTER TABLE t ALTER b SET NOT NULL; }
 step delete { DELETE FROM t WHERE id = 1; }
 
 # The plans are made before the transaction inserts a key that another has deleted.
@@ -41,3 +46,4 @@ permutation add_key begin ask delete write_elsewhere ask insert ask commit ask
 
 # The snapshot is older than the constraint.
 permutation duplicate begin delete add_key ask commit ask
+permutation add_null begin delete forbid_null ask_column commit ask_column
