@@ -58,5 +58,18 @@ SELECT check_parallel(format(query, source)) FROM unnest('{sales,parted}'::text[
 	SELECT tag, count(*) FROM %s s LEFT JOIN tags t ON t.item = s.item AND weight > kind GROUP BY 1
 $l$) query;
 
+-- Partitions without an index are joined by the server.
+DROP INDEX parted_shop_item_kind_amount_idx;
+CREATE INDEX ON parted_0 USING ewah (shop, item, kind) INCLUDE (amount);
+CREATE INDEX ON parted_2 USING ewah (shop, item, kind) INCLUDE (amount);
+SELECT check_queries($l$
+	SELECT town, brand, count(*), sum(amount) FROM parted JOIN shops USING (shop) JOIN items USING (item) WHERE price < 20 GROUP BY 1, 2
+	SELECT tag, count(*) FROM parted p LEFT JOIN tags t ON t.item = p.item AND weight > kind GROUP BY 1
+	SELECT count(*) FROM parted p WHERE NOT EXISTS (SELECT FROM tags t WHERE t.item = p.item)
+	SELECT g, (SELECT count(*) FROM parted JOIN shops USING (shop) WHERE kind = g) FROM generate_series(0, 3) g
+	SELECT count(*), count(DISTINCT item), var_pop(amount) FROM parted WHERE item IN (SELECT item FROM tags)
+	SELECT one, land, count(*) FROM parted LEFT JOIN (SELECT *, 1 AS one FROM shops) s USING (shop) LEFT JOIN towns USING (town) GROUP BY ROLLUP (1, 2)
+$l$);
+
 DROP FUNCTION check_parallel;
 DROP TABLE sales, shops, towns, items, tags, parted;

@@ -6,7 +6,6 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
 #include "planner/guarantees.h"
@@ -97,15 +96,10 @@ try_join(Planning *planning, Path *partial_rows, double kept)
 	RelOptInfo *joined = ewah_empty_stand_in(whole, planning->below.joined, clamp_row_est(rows));
 
 	joined->consider_parallel &= planning->question->output->consider_parallel;
-	add_paths_to_joinrel(root, joined, join->outer, inner, JOIN_LEFT, join->special,
-						 join->conditions);
-	add_paths_to_joinrel(root, joined, inner, join->outer, JOIN_RIGHT, join->special,
-						 join->conditions);
 
-	Path *path = get_cheapest_path_for_pathkeys(joined->pathlist, NIL, NULL, TOTAL_COST, false);
+	Path *path = ewah_plan_join(root, joined, join->outer, inner, join->special, join->conditions);
 
-	if (path != NULL &&
-		(planning->best == NULL || compare_path_costs(path, planning->best, TOTAL_COST) < 0))
+	if (planning->best == NULL || compare_path_costs(path, planning->best, TOTAL_COST) < 0)
 		planning->best = path;
 }
 

@@ -18,6 +18,7 @@
 #include "planner/partial_path.h"
 #include "planner/scan_way.h"
 #include "planner/source.h"
+#include "planner/star_rest.h"
 #include "planner/table.h"
 
 /* For each row, and each key or partial. */
@@ -64,6 +65,7 @@ typedef struct Planning
 
 	List *paths;
 	List *partial_paths;
+	List *unindexed; /* the own paths of a star's partitions that no index serves */
 	bool has_index;
 } Planning;
 
@@ -305,9 +307,13 @@ add_table(Planning *planning, RelOptInfo *table, List *needed, bool may_scan)
 			lappend(planning->partial_paths, shared_among_workers(planning->question->root, path));
 		return true;
 	}
-	if (table == planning->star->fact || planning->star->paths != NIL ||
-		table->cheapest_total_path->param_info != NULL)
+	if (table == planning->star->fact || table->cheapest_total_path->param_info != NULL)
 		return false;
+	if (planning->star->paths != NIL)
+	{
+		planning->unindexed = lappend(planning->unindexed, table->cheapest_total_path);
+		return true;
+	}
 	planning->paths =
 		lappend(planning->paths, row_by_row(planning, table, table->cheapest_total_path));
 	planning->partial_paths =
@@ -342,6 +348,26 @@ add_tables(Planning *planning, RelOptInfo *rel, List *needed)
 						(List *) adjust_appendrel_attrs(root, (Node *) needed, 1, &link)))
 			return false;
 	}
+	return true;
+}
+
+/* The server joins those partitions, all at once, and each joined row is a group. */
+static bool
+add_unindexed(Planning *planning)
+{
+	if (planning->unindexed == NIL)
+		return true;
+
+	PlannerInfo *root = planning->question->root;
+	PathTarget *target = target_with(planning->split, ewah_single_row_columns(planning->split));
+	Path *path = ewah_join_rest(root, planning->star, planning->unindexed,
+								set_pathtarget_cost_width(root, target));
+
+	if (path == NULL)
+		return false;
+	path->parallel_safe &= planning->question->output->consider_parallel;
+	planning->paths = lappend(planning->paths, path);
+	planning->partial_paths = lappend(planning->partial_paths, NULL);
 	return true;
 }
 
@@ -425,7 +451,8 @@ ewah_partial_paths(const EwahQuestion *question, const EwahSplit *split, const E
 							question->input->rows);
 		planning.distincts++;
 	}
-	if (!add_tables(&planning, star->fact, needed) || !planning.has_index)
+	if (!add_tables(&planning, star->fact, needed) || !planning.has_index ||
+		!add_unindexed(&planning))
 		return paths;
 	paths.serial = put_together(&planning, planning.paths, false);
 	if (paths.serial->parallel_safe && !list_member_ptr(planning.partial_paths, NULL))

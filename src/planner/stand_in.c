@@ -1,7 +1,8 @@
-/* Wrapping paths, and copying relations. */
+/* Wrapping paths, copying relations, and joining the copies. */
 #include "postgres.h"
 
 #include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
 
 #include "compat.h"
 #include "planner/stand_in.h"
@@ -45,4 +46,18 @@ ewah_stand_in(PlannerInfo *root, const RelOptInfo *rel, Path *path, PathTarget *
 	copy->pathlist = list_make1(ewah_rename_columns(root, copy, path, target));
 	set_cheapest(copy);
 	return copy;
+}
+
+Path *
+ewah_plan_join(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner,
+			   SpecialJoinInfo *special, List *conditions)
+{
+	JoinType type = special->jointype;
+
+	add_paths_to_joinrel(root, joined, outer, inner, type, special, conditions);
+	if (type == JOIN_INNER || type == JOIN_LEFT)
+		add_paths_to_joinrel(root, joined, inner, outer, type == JOIN_LEFT ? JOIN_RIGHT : type,
+							 special, conditions);
+	set_cheapest(joined);
+	return joined->cheapest_total_path;
 }

@@ -15,4 +15,8 @@ extern RelOptInfo *ewah_empty_stand_in(const RelOptInfo *rel, PathTarget *target
 extern RelOptInfo *ewah_stand_in(PlannerInfo *root, const RelOptInfo *rel, Path *path,
 								 PathTarget *target);
 
+/* Has the server plan a join into an empty stand-in, from either side, and returns the cheapest. */
+extern Path *ewah_plan_join(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer,
+							RelOptInfo *inner, SpecialJoinInfo *special, List *conditions);
+
 #endif

@@ -450,7 +450,12 @@ ewah_make_star(PlannerInfo *root, RelOptInfo *fact, List *joins, List *needed)
 
 	foreach(cell, joins)
 		add_step(&draft, lfirst(cell));
-	return joins != NIL ? finish_star(&draft, needed) : NULL;
+
+	EwahStar *star = joins != NIL ? finish_star(&draft, needed) : NULL;
+
+	if (star != NULL)
+		star->joins = joins;
+	return star;
 }
 
 double

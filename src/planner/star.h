@@ -7,6 +7,7 @@
 typedef struct EwahStar
 {
 	RelOptInfo *fact; /* a base relation, which may have children */
+	List *joins;	  /* EwahStarJoins */
 	List *paths;	  /* one for each dimension; they become the node's children */
 	List *inputs;	  /* the dimensions' columns that the query or the conditions use */
 

@@ -315,7 +315,9 @@ ewah_order_star(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *whole)
 		join->dimension = pairing.inner;
 		join->type = pairing.special->jointype;
 		join->relids = pairing.relids;
-		so_far = relation_of(root, &pairing, &join->conditions);
+		join->special = pairing.special;
+		join->result = so_far = relation_of(root, &pairing, &join->own_conditions);
+		join->conditions = join->own_conditions;
 		if (joins != NIL && !IS_OUTER_JOIN(join->type))
 			join->conditions = compare_with_fact(root, fact, join->dimension, join->conditions);
 		joins = lappend(joins, join);

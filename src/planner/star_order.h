@@ -14,6 +14,11 @@ typedef struct EwahStarJoin
 	JoinType type;		   /* inner, left, semi or anti */
 	List *conditions;	   /* RestrictInfos */
 	Relids relids;		   /* of its result */
+
+	/* The join as the server sees it; unset for one that the query does not have. */
+	RelOptInfo *result;
+	SpecialJoinInfo *special;
+	List *own_conditions;
 } EwahStarJoin;
 
 /* The joins that lead from `fact` to `whole`, or NIL if there is no such order. */
