@@ -7,6 +7,7 @@
 #include "access/xact.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
@@ -54,6 +55,25 @@ precedes_snapshot(Oid table, AttrNumber column)
 	return ActiveSnapshotSet() && !XidInMVCCSnapshot(definer, GetActiveSnapshot());
 }
 
+/* A partition's column is checked when that is attached. */
+static bool
+was_checked_in_time(PlannerInfo *root, const Var *column)
+{
+	const RangeTblEntry *table = planner_rt_fetch(column->varno, root);
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, table->inh ? root->append_rel_list : NIL)
+	{
+		const AppendRelInfo *link = lfirst(cell);
+
+		if (link->parent_relid == (Index) column->varno &&
+			!was_checked_in_time(root, list_nth(link->translated_vars, column->varattno - 1)))
+			return false;
+	}
+	return precedes_snapshot(table->relid, column->varattno);
+}
+
 bool
 ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 {
@@ -65,7 +85,7 @@ ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 	Relation table = table_open(planner_rt_fetch(var->varno, root)->relid, NoLock);
 	bool never = ewah_is_not_null(RelationGetDescr(table), var->varattno - 1);
 
-	if (never && !precedes_snapshot(RelationGetRelid(table), var->varattno))
+	if (never && !was_checked_in_time(root, var))
 	{
 		never = false;
 		root->glob->transientPlan = true;

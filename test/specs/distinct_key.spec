@@ -39,6 +39,13 @@ step add_key { ALTER TABLE t ADD PRIMARY KEY (id); }
 step duplicate { INSERT INTO t VALUES (1, 1); }
 step add_null { INSERT INTO t VALUES (1, 1, NULL); }
 step forbid_null { ALTER TABLE t ALTER b SET NOT NULL; }
+step detach { ALTER TABLE t DETACH PARTITION t1; ALTER TABLE t1 ALTER b DROP NOT NULL; INSERT INTO t1 VALUES (1, 1, NULL); }
+step attach
+{
+	DELETE FROM t1 WHERE b IS NULL;
+	ALTER TABLE t1 ALTER b SET NOT NULL;
+	ALTER TABLE t ATTACH PARTITION t1 FOR VALUES FROM (0) TO (500);
+}
 step delete { DELETE FROM t WHERE id = 1; }
 
 # The plans are made before the transaction inserts a key that another has deleted.
@@ -47,3 +54,4 @@ permutation add_key begin ask delete write_elsewhere ask insert ask commit ask
 # The snapshot is older than the constraint.
 permutation duplicate begin delete add_key ask commit ask
 permutation add_null begin delete forbid_null ask_column commit ask_column
+permutation forbid_null detach begin attach ask_column commit ask_column
