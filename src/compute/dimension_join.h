@@ -23,6 +23,7 @@ typedef struct EwahJoin
 	/* May the equality see the keys of rows that are dead, hidden or filtered out? */
 	bool sees_all_keys;
 	bool only_narrows; /* the part's rows go on to another join, in one pass */
+	bool has_copies;   /* in the nodes for other partitions */
 
 	EwahEvaluator *evaluator;
 	EwahExpression *key;

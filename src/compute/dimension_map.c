@@ -29,6 +29,15 @@ ewah_map_enter(EwahKeyMap *map, EwahPart *part)
 	map->marks = (EwahMarks){0};
 }
 
+void
+ewah_map_release(EwahKeyMap *map)
+{
+	ewah_free(map->rows);
+	ewah_free(map->marks.words);
+	map->rows = map->marks.words = NULL;
+	map->capacity = 0;
+}
+
 static bool
 make_room(EwahKeyMap *map)
 {

@@ -31,6 +31,7 @@ typedef struct EwahKeyMap
 } EwahKeyMap;
 
 extern void ewah_map_enter(EwahKeyMap *map, EwahPart *part);
+extern void ewah_map_release(EwahKeyMap *map);
 
 /* Guesses at the time that it takes to fill the map, or else to look up so many rows. */
 extern double ewah_filling_nanoseconds(const EwahKeyMap *map);

@@ -46,11 +46,18 @@ drop_chunk(EwahPieces *pieces)
 	pieces->chunk = NULL;
 }
 
+static bool
+is_shared(const EwahPieces *pieces)
+{
+	return pieces->shared != NULL &&
+		   DatumGetPointer(pieces->shared->value) == (Pointer) pieces->piece;
+}
+
 /* The others may be using what is shared, and this plan may come to give other rows. */
 void
 ewah_pieces_forget(EwahPieces *pieces)
 {
-	if (pieces->shared == NULL || DatumGetPointer(pieces->shared->value) != (Pointer) pieces->piece)
+	if (!is_shared(pieces))
 		ewah_dimension_free(pieces->piece);
 	if (pieces->sort != NULL)
 		tuplesort_end(pieces->sort);
@@ -58,6 +65,14 @@ ewah_pieces_forget(EwahPieces *pieces)
 	pieces->shared = NULL;
 	pieces->piece = NULL;
 	pieces->sort = NULL;
+}
+
+void
+ewah_pieces_release(EwahPieces *pieces)
+{
+	if (pieces->piece != NULL && !is_shared(pieces) &&
+		(pieces->sort != NULL || pieces->piece->context->mem_allocated > memory(1)))
+		ewah_pieces_forget(pieces);
 }
 
 static EwahDimension *
@@ -164,6 +179,10 @@ run_plan(EwahPieces *pieces)
 {
 	MemoryContext outer = MemoryContextSwitchTo(pieces->context);
 
+	/* With new parameters the plan starts over by itself. */
+	if (pieces->plan_has_run && pieces->plan->chgParam == NULL)
+		ExecReScan(pieces->plan);
+	pieces->plan_has_run = true;
 	pieces->piece = new_rows(pieces, memory(SHARES));
 	for (;;)
 	{

@@ -20,6 +20,7 @@ typedef struct EwahPieces
 {
 	EwahDimensionShape *shape;
 	PlanState *plan;
+	bool plan_has_run;
 	MemoryContext context;
 	MemoryContext scratch;
 
@@ -47,6 +48,9 @@ extern EwahPieces *ewah_pieces(EwahDimensionShape *shape, PlanState *plan, Param
 
 /* Forgets the rows, so that the plan will run again. */
 extern void ewah_pieces_forget(EwahPieces *pieces);
+
+/* The same, unless they are few or shared. */
+extern void ewah_pieces_release(EwahPieces *pieces);
 
 extern void ewah_first_piece(EwahPieces *pieces);
 extern bool ewah_next_piece(EwahPieces *pieces);

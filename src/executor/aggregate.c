@@ -155,6 +155,16 @@ copy_keys_to_inputs(const AggregateState *state, TupleTableSlot *row)
 	}
 }
 
+/* A table may have any number of partitions, so a node that has given all its rows keeps little. */
+static void
+release(AggregateState *state)
+{
+	ewah_rounds_stop(state->rounds);
+	ewah_source_stop(&state->source);
+	if (state->joins != NULL)
+		ewah_joins_release(state->joins);
+}
+
 /* Not through ExecScan: under EvalPlanQual that would take our rows for the table's own. */
 static TupleTableSlot *
 next_row(CustomScanState *node)
@@ -172,7 +182,10 @@ next_row(CustomScanState *node)
 
 	MemoryContextSwitchTo(outer);
 	if (!found)
+	{
+		release(state);
 		return NULL;
+	}
 	copy_keys_to_inputs(state, row);
 	context->ecxt_scantuple = ExecStoreVirtualTuple(row);
 	return node->ss.ps.ps_ProjInfo != NULL ? ExecProject(node->ss.ps.ps_ProjInfo) : row;
@@ -183,8 +196,7 @@ rescan(CustomScanState *node)
 {
 	AggregateState *state = (AggregateState *) node;
 
-	ewah_rounds_stop(state->rounds);
-	ewah_source_stop(&state->source);
+	release(state);
 	if (state->joins != NULL)
 		ewah_joins_rescan(state->joins);
 	state->has_begun = state->has_piece = false;

@@ -114,6 +114,7 @@ begin_join(EwahJoins *joins, Plan *plan, List *fields, int flags)
 	shape->descriptor = ExecGetResultType(child);
 	shape->ncolumns = shape->descriptor->natts - 1;
 	join->type = list_nth_int(fields, EWAH_JOIN_TYPE);
+	join->has_copies = parameter >= 0;
 	join->pieces =
 		ewah_pieces(shape, child, shares ? &estate->es_param_exec_vals[parameter] : NULL);
 	join->lane = shape->ncolumns > 0 ? joins->nlanes++ : -1;
@@ -186,6 +187,17 @@ ewah_joins_rescan(EwahJoins *joins)
 			UpdateChangedParamSet(pieces->plan, joins->node->ss.ps.chgParam);
 		if (pieces->plan->chgParam != NULL)
 			ewah_pieces_forget(pieces);
+	}
+}
+
+void
+ewah_joins_release(EwahJoins *joins)
+{
+	for (int i = 0; i < joins->njoins; i++)
+	{
+		ewah_map_release(&joins->joins[i]->map);
+		if (joins->joins[i]->has_copies)
+			ewah_pieces_release(joins->joins[i]->pieces);
 	}
 }
 

@@ -35,6 +35,9 @@ extern void ewah_joins_rescan(EwahJoins *joins);
 extern void ewah_joins_end(EwahJoins *joins);
 extern void ewah_explain_joins(EwahJoins *joins, List *ancestors, ExplainState *explain);
 
+/* After the last row: frees what a rescan can do without. */
+extern void ewah_joins_release(EwahJoins *joins);
+
 /* How many lanes a batch needs. */
 extern int ewah_joins_lanes(const EwahJoins *joins);
 

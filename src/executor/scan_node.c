@@ -17,6 +17,7 @@ typedef struct ScanNode
 	CustomScanState node;
 	EwahScanRows rows;
 	ExprState *recheck; /* only under EvalPlanQual */
+	bool has_ended;
 } ScanNode;
 
 static void *
@@ -134,12 +135,21 @@ begin_scan(CustomScanState *node, EState *executor, int executor_flags)
 									  &node->ss.ps);
 }
 
+/* A table may have any number of partitions, so a scan that has given all its rows keeps little. */
 static TupleTableSlot *
 next_row(ScanState *node)
 {
+	ScanNode *state = (ScanNode *) node;
 	TupleTableSlot *slot = node->ss_ScanTupleSlot;
 
-	return ewah_next_scan_row(&((ScanNode *) node)->rows, slot) ? slot : ExecClearTuple(slot);
+	if (likely(!state->has_ended && ewah_next_scan_row(&state->rows, slot)))
+		return slot;
+	state->has_ended = true;
+	ExecClearTuple(slot);
+	ewah_stop_scan_rows(&state->rows);
+	if (state->rows.joins != NULL)
+		ewah_joins_release(state->rows.joins);
+	return slot;
 }
 
 static bool
@@ -160,6 +170,7 @@ rescan(CustomScanState *node)
 {
 	EwahScanRows *rows = &((ScanNode *) node)->rows;
 
+	((ScanNode *) node)->has_ended = false;
 	ExecScanReScan(&node->ss);
 	ewah_stop_scan_rows(rows);
 	if (rows->joins != NULL)
