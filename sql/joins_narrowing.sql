@@ -65,6 +65,24 @@ SELECT check_narrowed(line) FROM lines($l$
 $l$) line;
 DROP TABLE visits, holidays;
 
+-- The dimension is read through an index, both below the node and outside a loop around that.
+CREATE TABLE brands AS SELECT item, item AS code FROM generate_series(1, 3000) item;
+CREATE UNIQUE INDEX ON brands (code);
+CREATE TABLE orders AS SELECT id, id % 10 AS item, id % 7 AS amount FROM generate_series(1, 30000) id;
+CREATE INDEX ON orders USING ewah (item) INCLUDE (amount);
+VACUUM ANALYZE brands, orders;
+SET enable_hashjoin = off;
+SET enable_mergejoin = off;
+SET enable_seqscan = off;
+\set query 'SELECT sum(10 / (amount + 1)) FROM brands LEFT JOIN orders USING (item) WHERE code = 7'
+SELECT plan_of(:'query') ~ 'Nested Loop.*Index Cond: \(code = 7\).*Join: Semi.*Index Cond: \(code = 7\)';
+:query;
+SELECT (run('heap', :'query')).answer;
+RESET enable_seqscan;
+RESET enable_hashjoin;
+RESET enable_mergejoin;
+DROP TABLE brands, orders;
+
 -- Each segment is searched once, and gives only rows that have a match.
 RESET work_mem;
 SET enable_nestloop = off;

@@ -15,6 +15,7 @@
 
 #include "access/handler.h"
 #include "executor/aggregate.h"
+#include "planner/dimension_plans.h"
 #include "planner/partial_path.h"
 #include "planner/scan_way.h"
 #include "planner/source.h"
@@ -96,7 +97,7 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, L
 		boolVal(lthird(path->custom_private)) ? &ewah_count_methods : &ewah_aggregate_methods;
 	scan->scan.scanrelid = rel->relid;
 	scan->scan.plan.targetlist = targets;
-	scan->custom_plans = children;
+	scan->custom_plans = ewah_dimension_plans(root, children);
 	scan->custom_private = copyObject(linitial(path->custom_private));
 	scan->custom_exprs = expressions;
 	return &scan->scan.plan;
@@ -177,7 +178,7 @@ make_path(const Planning *planning, EwahSourcePlan *source, List *needed)
 	CustomPath *path = makeNode(CustomPath);
 
 	path->methods = &path_methods;
-	path->custom_paths = star->paths;
+	path->custom_paths = ewah_dimension_paths(star->paths);
 	path->custom_private = list_make3(
 		list_make5(ewah_source_fields(source), star->fields, describe_partials(split),
 				   makeBoolean(split->repeats), makeBoolean(is_alone(planning, table))),

@@ -10,6 +10,7 @@
 
 #include "access/handler.h"
 #include "executor/scan.h"
+#include "planner/dimension_plans.h"
 #include "planner/scan_path.h"
 #include "planner/scan_way.h"
 #include "planner/table.h"
@@ -129,7 +130,7 @@ make_plan(PlannerInfo *root, RelOptInfo *table, CustomPath *path, List *targets,
 	scan->scan.scanrelid = table->relid;
 	scan->scan.plan.targetlist = targets;
 	scan->scan.plan.qual = extract_actual_clauses(way.source->rest, false);
-	scan->custom_plans = children;
+	scan->custom_plans = ewah_dimension_plans(root, children);
 	scan->custom_exprs = lappend(ewah_source_expressions(way.source), way.star.expressions);
 	scan->custom_private = list_make5(ewah_source_fields(way.source), makeInteger(flags),
 									  way.outputs, way.order, way.star.fields);
@@ -149,7 +150,7 @@ make_path(const EwahScanWay *way, const EwahScanCosts *costs, int workers)
 	path->methods = &path_methods;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	path->custom_private = list_make1(memcpy(palloc(sizeof(*way)), way, sizeof(*way)));
-	path->custom_paths = way->star.paths;
+	path->custom_paths = ewah_dimension_paths(way->star.paths);
 	path->path.pathtype = T_CustomScan;
 	path->path.parent = table;
 	path->path.pathtarget = table->reltarget;
