@@ -53,6 +53,17 @@ SELECT check_narrowed(line) FROM lines($l$
 	SELECT id FROM sales JOIN items USING (item)
 $l$) line;
 
+-- Nor is a dimension read twice if it is the working table of a recursion, or draws on a sample or
+-- a volatile function, at any depth; or if it takes its max from an index.
+CREATE INDEX ON items (item);
+SELECT check_narrowed(line) FROM lines($l$
+	WITH RECURSIVE r (n) AS (SELECT 1 UNION SELECT id / 10 FROM r JOIN sales ON item = n) TABLE r
+	WITH RECURSIVE r (n) AS (SELECT 1 UNION SELECT id / 10 FROM (TABLE r OFFSET 0) s JOIN sales ON item = n) TABLE r
+	SELECT id FROM sales JOIN (SELECT DISTINCT shop FROM shops TABLESAMPLE BERNOULLI (100)) s ON s.shop = item
+	SELECT id FROM sales JOIN (SELECT DISTINCT (SELECT shop + floor(random())::int) n FROM shops) s ON n = item
+	SELECT id FROM sales JOIN (SELECT max(item) - 200 n FROM items) s ON n = item
+$l$) line;
+
 -- An equality by which no row can be looked up narrows nothing.
 CREATE TABLE visits AS
 SELECT i AS id, timestamptz '2024-01-01' + i % 300 * interval '1 day' AS at FROM generate_series(1, 20000) i;

@@ -11,27 +11,55 @@
 #include "planner/guarantees.h"
 #include "planner/star_repeat.h"
 
+static bool is_repeatable_table(PlannerInfo *root, RelOptInfo *table);
+
+/* Where min and max come from an index, their initplans are made only with the plan. */
+static bool
+may_make_initplans(PlannerInfo *root)
+{
+	const Query *query = root->parse;
+	ListCell *cell;
+
+	if (!query->hasAggs || query->groupClause != NIL)
+		return false;
+	foreach(cell, fetch_upper_rel(root, UPPERREL_FINAL, NULL)->pathlist)
+	{
+		const Path *path = lfirst(cell);
+
+		if (IsA(path, ProjectionPath))
+			path = ((const ProjectionPath *) path)->subpath;
+		if (IsA(path, MinMaxAggPath))
+			return true;
+	}
+
+	/* These put other paths on top. */
+	return query->hasTargetSRFs || query->distinctClause != NIL || query->sortClause != NIL;
+}
+
 /* Making a subquery's plan takes its initplans, and finishing it renumbers its children. */
 static bool
 is_repeatable_query(PlannerInfo *root)
 {
 	const Query *query = root->parse;
 
-	if (root->init_plans != NIL || root->append_rel_list != NIL || root->minmax_aggs != NIL ||
+	if (root->init_plans != NIL || root->append_rel_list != NIL || may_make_initplans(root) ||
 		query->rowMarks != NIL || query->limitCount != NULL || query->limitOffset != NULL ||
 		query->groupingSets != NIL || query->hasDistinctOn || query->hasWindowFuncs ||
-		query->hasRecursive || contain_volatile_functions((Node *) query))
+		query->hasRecursive || contain_volatile_functions((Node *) query) ||
+		ewah_is_volatile(
+			root, (Node *) list_make3(query->targetList, query->jointree, query->havingQual)))
 		return false;
 	for (int i = 1; i < root->simple_rel_array_size; i++)
 	{
-		const RelOptInfo *rel = root->simple_rel_array[i];
+		RelOptInfo *rel = root->simple_rel_array[i];
 
-		if (rel != NULL && rel->subroot != NULL && !is_repeatable_query(rel->subroot))
+		if (rel != NULL && !is_repeatable_table(root, rel))
 			return false;
 	}
 	return true;
 }
 
+/* All scans of a recursive query's working table share one place in it. */
 static bool
 is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 {
@@ -40,10 +68,11 @@ is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 
 	check_stack_depth();
 	if (entry->tablesample != NULL || entry->relkind == RELKIND_FOREIGN_TABLE ||
+		entry->self_reference ||
 		ewah_is_volatile(root,
-						 (Node *) list_make4(extract_actual_clauses(table->baserestrictinfo, false),
-											 entry->functions, entry->values_lists,
-											 table->reltarget->exprs)) ||
+						 (Node *) list_make5(extract_actual_clauses(table->baserestrictinfo, false),
+											 entry->functions, entry->tablefunc,
+											 entry->values_lists, table->reltarget->exprs)) ||
 		(table->subroot != NULL && !is_repeatable_query(table->subroot)))
 		return false;
 	foreach(cell, root->append_rel_list)
