@@ -9,6 +9,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "optimizer/prep.h"
+#include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
 #include "utils/selfuncs.h"
 
@@ -212,11 +213,24 @@ offer_outer_join(Offer *offer)
 		finish(offer, rows);
 }
 
+/* An average, for one, has its argument and its filter in two partials. */
+static bool
+repeats_a_subplan(PlannerInfo *root, const EwahSplit *split, const EwahStar *star)
+{
+	List *numbers = ewah_changing_subplans(
+		root, (Node *) list_make4(split->keys, ewah_partial_arguments(split), star->expressions,
+								  extract_actual_clauses(star->fact->baserestrictinfo, false)));
+
+	return list_length(list_union_int(NIL, numbers)) < list_length(numbers);
+}
+
 static void
 offer_star(Offer *offer, const EwahStar *star)
 {
 	if (!split_question(offer, star->fact, list_length(star->inputs)))
 		return;
+	if (repeats_a_subplan(offer->question.root, offer->split, star))
+		return ewah_decline(&offer->decline, EWAH_REPEATED_SUBPLAN, NULL, NULL);
 
 	EwahPartialPaths paths =
 		ewah_partial_paths(&offer->question, offer->split, star, &offer->decline);

@@ -27,6 +27,9 @@ static const Explanation explanations[] = {
 	[EWAH_UNUSUAL_QUERY] = {"The query groups by a set-returning function, has DISTINCT ON, or has "
 							"more aggregates than a row has room for.",
 							"Aggregate in a subquery, and do the rest outside it."},
+	[EWAH_REPEATED_SUBPLAN] =
+		{"An IN or EXISTS that may depend on an outer query would be needed twice.",
+		 "Move it from the aggregate to WHERE, or write it as a join."},
 	[EWAH_DEARER] = {"Another plan is estimated to be cheaper.",
 					 "Run VACUUM ANALYZE if the table has changed much."},
 };

@@ -148,3 +148,34 @@ ewah_is_volatile(const PlannerInfo *root, Node *expression)
 	}
 	return false;
 }
+
+static bool
+list_hashed_subplans(Node *node, void *argument)
+{
+	List **numbers = argument;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, SubPlan) && ((SubPlan *) node)->useHashTable)
+		*numbers = lappend_int(*numbers, ((SubPlan *) node)->plan_id);
+	return expression_tree_walker(node, list_hashed_subplans, argument);
+}
+
+/* Such a subplan names nothing of its own query, so only a query further out can change it. */
+List *
+ewah_changing_subplans(const PlannerInfo *root, Node *expression)
+{
+	List *numbers = NIL;
+	ListCell *cell;
+
+	if (root->parent_root != NULL)
+		list_hashed_subplans(expression, &numbers);
+	foreach(cell, numbers)
+	{
+		const PlannerInfo *subroot = list_nth(root->glob->subroots, lfirst_int(cell) - 1);
+
+		if (bms_is_empty(subroot->outer_params))
+			numbers = foreach_delete_current(numbers, cell);
+	}
+	return numbers;
+}

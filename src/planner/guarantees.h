@@ -13,6 +13,12 @@ extern bool ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr 
 /* May it give two results for the same columns?  Unlike the server's test, this minds subplans. */
 extern bool ewah_is_volatile(const PlannerInfo *root, Node *expression);
 
+/*
+ * The numbers of the hashed subplans that may give other rows after a rescan, once for each use.
+ * Each use has a hash table, but only the first to run learns that the rows have changed.
+ */
+extern List *ewah_changing_subplans(const PlannerInfo *root, Node *expression);
+
 /* Are two values equal only if their bytes are? */
 extern bool ewah_equals_by_bytes(Expr *expression, const SortGroupClause *equality);
 

@@ -144,6 +144,14 @@ ewah_outer_join_path(const EwahQuestion *question, const EwahSplit *split, const
 		ewah_decline(decline, EWAH_VOLATILE, NULL, NULL);
 		return NULL;
 	}
+
+	/* These are computed both in the node and at the join. */
+	if (ewah_changing_subplans(root, (Node *) list_make3(conditions, split->keys,
+														 ewah_partial_arguments(split))) != NIL)
+	{
+		ewah_decline(decline, EWAH_REPEATED_SUBPLAN, NULL, NULL);
+		return NULL;
+	}
 	if (!ewah_split_below(root, split, join->inner, conditions, &planning.below))
 		return NULL;
 	foreach(cell, join->conditions)

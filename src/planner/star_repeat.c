@@ -64,15 +64,14 @@ static bool
 is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 {
 	const RangeTblEntry *entry = planner_rt_fetch(table->relid, root);
+	List *conditions = extract_actual_clauses(table->baserestrictinfo, false);
 	ListCell *cell;
 
 	check_stack_depth();
 	if (entry->tablesample != NULL || entry->relkind == RELKIND_FOREIGN_TABLE ||
-		entry->self_reference ||
-		ewah_is_volatile(root,
-						 (Node *) list_make5(extract_actual_clauses(table->baserestrictinfo, false),
-											 entry->functions, entry->tablefunc,
-											 entry->values_lists, table->reltarget->exprs)) ||
+		entry->self_reference || ewah_changing_subplans(root, (Node *) conditions) != NIL ||
+		ewah_is_volatile(root, (Node *) list_make5(conditions, entry->functions, entry->tablefunc,
+												   entry->values_lists, table->reltarget->exprs)) ||
 		(table->subroot != NULL && !is_repeatable_query(table->subroot)))
 		return false;
 	foreach(cell, root->append_rel_list)
