@@ -14,7 +14,6 @@
 
 /* Well inside 128 bits; and so far inside the floats that no number of rows can pass them. */
 #define MOST_WIDE_SUM 1e36
-#define MOST_FLOAT8_TERM 1e280
 #define MOST_FLOAT4_TERM 1e19
 
 typedef struct State
@@ -22,7 +21,11 @@ typedef struct State
 	union
 	{
 		int128 sum;
-		double float_sum;
+		struct
+		{
+			double float_sum;
+			double rest_rows; /* if the variance is checked */
+		};
 		int64 extreme; /* a float's is in EWAH_FLOAT_ORDER */
 	};
 	uint32 scales; /* the set of display scales among the numbers; empty if there was none */
@@ -227,7 +230,7 @@ add_floats(EwahPartial *partial, const Rows *rows)
 {
 	const EwahTargets *targets = &rows->targets;
 	const double *values = (const double *) rows->numbers.values;
-	double most = partial->result_type.oid == FLOAT4OID ? MOST_FLOAT4_TERM : MOST_FLOAT8_TERM;
+	double most = partial->result_type.oid == FLOAT4OID ? MOST_FLOAT4_TERM : EWAH_MOST_SAFE_TERM;
 	State *states = partial->states;
 	bool are_small = true;
 
@@ -325,6 +328,17 @@ add_to_rest(EwahPartial *partial, State *state, Datum value)
 	state->has_rest = true;
 }
 
+/* The server's avg squares each term's distance from the mean so far, times the rows so far. */
+static void
+check_variance(const State *state, double term)
+{
+	double sum = DatumGetFloat8(state->rest);
+	double distance = term * (state->rest_rows + 1) - (sum + term);
+
+	if (state->has_rest && isinf(distance * distance) && !isinf(sum) && !isinf(term))
+		float_overflow_error();
+}
+
 static void
 add_datums(EwahPartial *partial, const EwahVector *values, const EwahTargets *targets)
 {
@@ -332,15 +346,21 @@ add_datums(EwahPartial *partial, const EwahVector *values, const EwahTargets *ta
 
 	for (uint32 i = 0; i < targets->count; i++)
 	{
+		State *state = (State *) partial->states + group_at(targets, i);
 		Datum value = values->datums[i];
 
 		if (values->nulls[i])
 			continue;
+		if (partial->checks_variance)
+		{
+			check_variance(state, DatumGetFloat8(value));
+			state->rest_rows += (double) weight_at(targets, i);
+		}
 		if (partial->kind == EWAH_PARTIAL_SUM && partial->argument->type.class == EWAH_INTEGER)
 			value = NumericGetDatum(int64_to_numeric(DatumGetInt64(value)));
 		if (partial->kind == EWAH_PARTIAL_SUM)
 			value = times(partial, value, weight_at(targets, i));
-		add_to_rest(partial, (State *) partial->states + group_at(targets, i), value);
+		add_to_rest(partial, state, value);
 	}
 	MemoryContextSwitchTo(outer);
 }
@@ -454,6 +474,10 @@ ewah_partial_result(EwahPartial *partial, uint32 group)
 
 	if (state->scales == 0)
 		return (NullableDatum){state->rest, !state->has_rest};
+
+	/* Beside terms that could overflow, the safe ones are as good as 0. */
+	if (partial->checks_variance)
+		check_variance(state, 0);
 
 	Datum result = partial->kind == EWAH_PARTIAL_SUM
 					   ? sum_result(partial, state)

@@ -30,6 +30,9 @@ ewah_partial_counts(EwahPartialKind kind)
 	return kind == EWAH_PARTIAL_COUNT || kind == EWAH_PARTIAL_DISTINCT_COUNT;
 }
 
+/* No number of terms below this can overflow a sum of doubles, or the variance that avg keeps. */
+#define EWAH_MOST_SAFE_TERM 1e130
+
 /* The groups of a batch's rows. */
 typedef struct EwahTargets
 {
@@ -48,6 +51,7 @@ typedef struct EwahPartial
 	EwahType result_type;
 	FmgrInfo combine; /* two values into one; a count has none */
 	Oid collation;
+	bool checks_variance; /* a sum of doubles fails where avg would */
 
 	MemoryContext context;
 	EwahDistinct *distinct;

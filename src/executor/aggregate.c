@@ -54,6 +54,7 @@ make_groups(AggregateState *state, const CustomScan *plan)
 
 		partial->kind = linitial_int(fields);
 		partial->collation = (Oid) lthird_int(fields);
+		partial->checks_variance = lfourth_int(fields) != 0;
 		partial->argument =
 			optional_expression(evaluator, linitial((List *) list_nth(arguments, p)));
 		partial->filter = optional_expression(evaluator, lsecond((List *) list_nth(arguments, p)));

@@ -16,7 +16,9 @@ typedef enum EwahAggregateField
 {
 	EWAH_AGGREGATE_SOURCE,
 	EWAH_AGGREGATE_JOINS,
-	EWAH_AGGREGATE_PARTIALS, /* for each, integers: its kind, combining function and collation */
+
+	/* For each, integers: its kind, combining function, collation, and checks_variance. */
+	EWAH_AGGREGATE_PARTIALS,
 
 	/*
 	 * Whether the server's aggregates want a row for each row.  The first partial is then count(*),

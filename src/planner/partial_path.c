@@ -116,8 +116,9 @@ describe_partials(const EwahSplit *split)
 	{
 		const EwahPartialPlan *partial = lfirst(cell);
 
-		partials = lappend(partials, list_make3_int(partial->kind, (int) partial->combine,
-													(int) partial->column->inputcollid));
+		partials = lappend(partials, list_make4_int(partial->kind, (int) partial->combine,
+													(int) partial->column->inputcollid,
+													partial->checks_variance));
 	}
 	return partials;
 }

@@ -82,8 +82,13 @@ ewah_use_partial(EwahSplit *split, EwahPartialPlan partial)
 	partial.column->aggsplit = AGGSPLIT_INITIAL_SERIAL;
 	foreach(cell, split->partials)
 	{
-		if (equal(((EwahPartialPlan *) lfirst(cell))->column, partial.column))
+		EwahPartialPlan *known = lfirst(cell);
+
+		if (equal(known->column, partial.column))
+		{
+			known->checks_variance |= partial.checks_variance;
 			return (Expr *) partial.column;
+		}
 	}
 	split->partials =
 		lappend(split->partials, memcpy(palloc(sizeof(partial)), &partial, sizeof(partial)));
@@ -160,18 +165,55 @@ split_count(Splitter *splitter, Expr *argument, Expr *filter)
 		ewah_constant(INT8OID, Int64GetDatum(0)));
 }
 
+static Expr *
+float_of(double value)
+{
+	return ewah_constant(FLOAT8OID, Float8GetDatum(value));
+}
+
+static Expr *
+on_floats(Oid function, Expr *left, Expr *right)
+{
+	return ewah_call(function, function == F_FLOAT8GT ? BOOLOID : FLOAT8OID,
+					 list_make2(left, ewah_cast(right, FLOAT8OID)));
+}
+
+static Expr *
+magnitude_of(Expr *value)
+{
+	return ewah_call(F_FLOAT8ABS, FLOAT8OID, list_make1(value));
+}
+
+/*
+ * The server's avg fails if the variance overflows.  A partial row has been checked by itself, and
+ * this overflows if the rows' means lie too far apart: the widest is held against the group's.
+ */
+static Expr *
+variance_between_rows(Splitter *splitter, Expr *sums, Expr *counts, Expr *sum, Expr *count)
+{
+	Expr *is_unsafe = on_floats(F_FLOAT8GT, magnitude_of(sums), float_of(EWAH_MOST_SAFE_TERM));
+	Expr *widest = sum_partials(
+		splitter, F_MAX_FLOAT8,
+		ewah_only_if(is_unsafe, on_floats(F_FLOAT8DIV, magnitude_of(sums), counts), NULL));
+	Expr *distance =
+		on_floats(F_FLOAT8MI, widest, on_floats(F_FLOAT8DIV, magnitude_of(sum), count));
+
+	return ewah_only_if(on_floats(F_FLOAT8GT, widest, float_of(0)),
+						on_floats(F_DPOW, on_floats(F_FLOAT8MUL, distance, count), float_of(2)),
+						float_of(0));
+}
+
 /* The server's sum for an average starts from 0, where that of sum starts from the first term. */
 static Expr *
-average_of_floats(Expr *sum, Expr *count)
+average_of_floats(Expr *sum, Expr *count, Expr *variance)
 {
-	Expr *zero = ewah_constant(FLOAT8OID, Float8GetDatum(0));
+	Expr *zero = float_of(0);
 	ArrayExpr *state = makeNode(ArrayExpr);
 
 	state->array_typeid = FLOAT8ARRAYOID;
 	state->element_typeid = FLOAT8OID;
-	state->elements = list_make3(
-		ewah_cast(count, FLOAT8OID),
-		ewah_call(F_FLOAT8PL, FLOAT8OID, list_make2(ewah_or_else(sum, zero), zero)), zero);
+	state->elements = list_make3(ewah_cast(count, FLOAT8OID),
+								 on_floats(F_FLOAT8PL, ewah_or_else(sum, zero), zero), variance);
 	state->location = -1;
 	return ewah_call(F_FLOAT8_AVG, FLOAT8OID, list_make1(state));
 }
@@ -180,11 +222,13 @@ static Expr *
 split_sum(Splitter *splitter, const Aggref *aggregate, const Summing *summing, Expr *argument)
 {
 	Expr *term = aggregate->aggfnoid == F_AVG_FLOAT4 ? ewah_cast(argument, FLOAT8OID) : argument;
+	bool checks_variance = aggregate->aggfnoid == F_AVG_FLOAT8;
 	Oid named = OidIsValid(summing->sum) ? summing->sum : summing->sum_of_partials;
 	Expr *column = ewah_use_partial(
 		splitter->split,
 		(EwahPartialPlan){EWAH_PARTIAL_SUM, term, aggregate->aggfilter, summing->add,
-						  ewah_aggregate_call(named, summing->partial_type, term)});
+						  ewah_aggregate_call(named, summing->partial_type, term),
+						  checks_variance});
 	Expr *sum = sum_partials(splitter, summing->sum_of_partials, column);
 
 	if (aggregate->aggfnoid == summing->sum)
@@ -192,8 +236,14 @@ split_sum(Splitter *splitter, const Aggref *aggregate, const Summing *summing, E
 
 	Expr *count = split_count(splitter, argument, aggregate->aggfilter);
 
+	if (checks_variance)
+		return average_of_floats(
+			sum, count,
+			variance_between_rows(splitter, column,
+								  partial_count(splitter, argument, aggregate->aggfilter), sum,
+								  count));
 	if (aggregate->aggtype == FLOAT8OID)
-		return average_of_floats(sum, count);
+		return average_of_floats(sum, count, float_of(0));
 	if (aggregate->aggtype == INTERVALOID)
 		return ewah_call(F_INTERVAL_DIV, INTERVALOID, list_make2(sum, ewah_cast(count, FLOAT8OID)));
 	return ewah_call(F_NUMERIC_DIV, NUMERICOID,

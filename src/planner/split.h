@@ -34,6 +34,7 @@ typedef struct EwahPartialPlan
 	Expr *filter;	/* or NULL */
 	Oid combine;
 	Aggref *column; /* stands for it in the rows */
+	bool checks_variance;
 } EwahPartialPlan;
 
 typedef struct EwahSplit
