@@ -51,10 +51,12 @@ sub no_difference
 	return is($faults, '', "seed $seed: $name");
 }
 
-for (my $first = 1; $first <= $tables; $first += $tables_per_session)
+# On some tables few questions go through the index, and further ones make up for those.
+for (my $done = 0; $done < $tables || $node->safe_psql('postgres', 'SELECT sum(used) FROM tally') < $queries;)
 {
-	my $last = min($tables, $first + $tables_per_session - 1);
-	no_difference(join('', map { life_of_table($_) } $first .. $last) . 'VACUUM;', "tables $first to $last")
+	my $first = $done + 1;
+	$done += max(1, min($tables - $done, $tables_per_session));
+	no_difference(join('', map { life_of_table($_) } $first .. $done) . 'VACUUM;', "tables $first to $done")
 	  or last;
 }
 
