@@ -41,6 +41,7 @@ PG_PROVE_FLAGS += -I test/t/lib
 
 # These layers are loops over arrays, which only this level turns into vector code.
 src/vector/%.o src/encoding/%.o src/compute/%.o: override CFLAGS += -O3
+src/vector/arithmetic.o: override CFLAGS += -funroll-loops
 
 -include $(OBJS:.o=.d)
 

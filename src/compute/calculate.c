@@ -250,7 +250,8 @@ bucket_numerics(Call *call)
 	int64 buckets = args[3].values[0];
 
 	if (low >= high || buckets <= 0 || buckets == PG_INT32_MAX ||
-		(fabs((double) low) + fabs((double) high)) * (double) buckets >= (double) EWAH_MOST_DIVIDED)
+		(fabs((double) low) + fabs((double) high)) * (double) (buckets + 1) >=
+			(double) EWAH_MOST_DIVIDED)
 		return false;
 
 	int64 width = high - low;

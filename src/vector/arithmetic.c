@@ -16,17 +16,44 @@
 /* Separate sums let additions overlap, and give every instruction set the same result. */
 #define FLOAT_SUMS 16
 
+/*
+ * The last bits of a double near this one count in ones, so an addition converts an integer
+ * below EWAH_MOST_DIVIDED either way.  AVX2 has no instruction for that.
+ */
+#define ONES 0x1.8p52
+#define ONES_BITS INT64_C(0x4338000000000000)
+
+typedef union Real
+{
+	int64_t bits;
+	double value;
+} Real;
+
+static EWAH_INLINE double
+small_to_double(int64_t number)
+{
+	return (Real){number + ONES_BITS}.value - ONES;
+}
+
+/* Only the sum of the halves is rounded, so the result is a cast's. */
+static EWAH_INLINE double
+to_double(int64_t number)
+{
+	return small_to_double(number >> 32) * 0x1p32 + small_to_double(number & UINT32_MAX);
+}
+
 static EWAH_INLINE int64_t
 divide(EwahKernel kernel, int64_t a, int64_t b)
 {
-	int64_t quotient = (int64_t) ((double) a / (double) b);
-	int64_t rest = a - quotient * b;
+	double quotient = small_to_double(a) / small_to_double(b);
+	Real rounded = {.value = quotient + ONES};
+	int64_t negative = (int64_t) ((uint64_t) (a ^ b) >> 63);
+	int64_t upwards = kernel == EWAH_FLOOR ? 0 : kernel == EWAH_CEILING ? 1 : negative;
+	int64_t is_above = rounded.value - ONES > quotient ? 1 : 0;
+	int64_t is_below = rounded.value - ONES < quotient ? 1 : 0;
+	int64_t whole = rounded.bits - ONES_BITS + (is_below & upwards) - (is_above & ~upwards);
 
-	if (kernel == EWAH_FLOOR)
-		return quotient - ((rest != 0) & ((rest ^ b) < 0));
-	if (kernel == EWAH_CEILING)
-		return quotient + ((rest != 0) & ((rest ^ b) >= 0));
-	return kernel == EWAH_REMAINDER ? rest : quotient;
+	return kernel == EWAH_REMAINDER ? a - whole * b : whole;
 }
 
 static EWAH_INLINE void
@@ -111,7 +138,7 @@ map(EwahKernel kernel, const EwahTask *task)
 		else if (kernel == EWAH_TRUTHS)
 			((uint8_t *) out)[i] = a[i] != 0;
 		else if (kernel == EWAH_TO_FLOATS)
-			((double *) out)[i] = (double) a[i] / (double) number;
+			((double *) out)[i] = to_double(a[i]) / (double) number;
 		else
 			out[i] = float_order(a[i], number != 0);
 	}
@@ -339,10 +366,32 @@ run_avx512(EwahTask *task)
 		run(task);
 }
 
-__attribute__((target("avx2"))) static void
+#define AVX2 __attribute__((target("avx2")))
+#define AVX2_IDS 8
+
+AVX2 static void
+look_up_ids_in_register(EwahTask *task)
+{
+	__m256i table = _mm256_setzero_si256();
+	const uint32_t *ids = task->b;
+	uint32_t *out = task->out;
+	size_t i = 0;
+
+	memcpy(&table, task->a, (size_t) task->number * sizeof(uint32_t));
+	for (size_t n = task->count; i + AVX2_IDS <= n; i += AVX2_IDS)
+		_mm256_storeu_si256(
+			(__m256i *) (out + i),
+			_mm256_permutevar8x32_epi32(table, _mm256_loadu_si256((const __m256i *) (ids + i))));
+	look_up_ids(task, i);
+}
+
+AVX2 static void
 run_avx2(EwahTask *task)
 {
-	run(task);
+	if (task->kernel == EWAH_LOOK_UP_IDS && task->number <= AVX2_IDS)
+		look_up_ids_in_register(task);
+	else
+		run(task);
 }
 
 static void

@@ -9,7 +9,7 @@
 #include "bitmap/host.h"
 
 /* A divisor and a dividend below this divide exactly as doubles. */
-#define EWAH_MOST_DIVIDED ((int64_t) 1 << 52)
+#define EWAH_MOST_DIVIDED ((int64_t) 1 << 51)
 
 /* A comparison is true for a set of these. */
 #define EWAH_LESS 1
