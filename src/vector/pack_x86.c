@@ -8,6 +8,7 @@
 #define AVX2 __attribute__((target("avx2")))
 #define AVX512 __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,bmi2,popcnt")))
 #define AVX2_IDS 8
+#define AVX2_PICKS 256
 #define AVX512_IDS 16
 #define AVX512_NUMBERS 8
 #define AVX512_BYTES 64
@@ -44,7 +45,8 @@ avx2_unpack_ids(const EwahBits *bits, uint32_t first, uint32_t count, uint32_t *
 	const __m256i base = _mm256_set1_epi32((int) bits->base);
 	const char *bytes = bits->bytes;
 
-	for (uint32_t i = 0; i < done; i += EWAH_PLANNED_NUMBERS, bytes += width)
+#pragma GCC unroll 4
+	for (size_t i = 0; i < done; i += EWAH_PLANNED_NUMBERS, bytes += width)
 		_mm256_storeu_si256(
 			(void *) (out + i),
 			_mm256_add_epi32(_mm256_srlv_epi32(avx2_lanes(bytes, offsets, shuffle), shifts) & mask,
@@ -91,51 +93,93 @@ avx2_first_bits(const EwahBits *bits, const uint32_t *positions)
 		_mm256_set1_epi32((int) bits->origin));
 }
 
-/* The distances from the base of eight numbers that are no wider than ids. */
 static EWAH_INLINE AVX2 __m256i
-avx2_gather(const EwahBits *bits, const uint32_t *positions)
+avx2_spread(const char *bytes)
 {
-	__m256i first_bits = avx2_first_bits(bits, positions);
-	__m256i words =
-		_mm256_i32gather_epi32((const void *) bits->bytes, _mm256_srli_epi32(first_bits, 3), 1);
+	int32_t word;
 
-	return _mm256_srlv_epi32(words, first_bits & _mm256_set1_epi32(7)) &
-		   _mm256_set1_epi32((int) ewah_pack_mask(bits->width));
+	memcpy(&word, bytes, sizeof(word));
+	return _mm256_set1_epi32(word);
 }
 
-static AVX2 uint32_t
-avx2_pick_ids(const EwahBits *source, const uint32_t *positions, uint32_t count, uint32_t *out)
+static EWAH_INLINE AVX2 __m256i
+avx2_four_words(const char *bytes, const uint32_t *offsets)
 {
-	const EwahBits bits = *source;
-	uint32_t i = 0;
-
-	for (; i + AVX2_IDS <= count && positions[i + AVX2_IDS - 1] < bits.end; i += AVX2_IDS)
-		_mm256_storeu_si256((void *) (out + i),
-							_mm256_add_epi32(avx2_gather(&bits, positions + i),
-											 _mm256_set1_epi32((int) bits.base)));
-	return i + scalar->pick_ids(source, positions + i, count - i, out + i);
+	return _mm256_blend_epi32(
+		_mm256_blend_epi32(avx2_spread(bytes + offsets[0]), avx2_spread(bytes + offsets[1]), 0xAA),
+		_mm256_blend_epi32(avx2_spread(bytes + offsets[2]), avx2_spread(bytes + offsets[3]), 0xAA),
+		0xCC);
 }
 
-/* A gather of four wide numbers is no quicker than four loads. */
-static AVX2 uint32_t
-avx2_pick_numbers(const EwahBits *source, const uint32_t *positions, uint32_t count, int64_t *out)
+static EWAH_INLINE AVX2 void
+avx2_store_distances(__m256i distances, int64_t base, uint32_t *ids, int64_t *numbers, size_t i)
 {
-	const EwahBits bits = *source;
-	const __m256i base = _mm256_set1_epi64x(bits.base);
-	uint32_t i = 0;
-
-	for (; bits.width <= EWAH_WIDEST_ID && i + AVX2_IDS <= count &&
-		   positions[i + AVX2_IDS - 1] < bits.end;
-		 i += AVX2_IDS)
+	if (numbers == NULL)
 	{
-		__m256i distances = avx2_gather(&bits, positions + i);
-		__m256i low = _mm256_cvtepu32_epi64(_mm256_castsi256_si128(distances));
-		__m256i high = _mm256_cvtepu32_epi64(_mm256_extracti128_si256(distances, 1));
-
-		_mm256_storeu_si256((void *) (out + i), _mm256_add_epi64(low, base));
-		_mm256_storeu_si256((void *) (out + i + AVX2_IDS / 2), _mm256_add_epi64(high, base));
+		_mm256_storeu_si256((void *) (ids + i),
+							_mm256_add_epi32(distances, _mm256_set1_epi32((int) base)));
+		return;
 	}
-	return i + scalar->pick_numbers(source, positions + i, count - i, out + i);
+
+	__m256i low = _mm256_cvtepu32_epi64(_mm256_castsi256_si128(distances));
+	__m256i high = _mm256_cvtepu32_epi64(_mm256_extracti128_si256(distances, 1));
+
+	_mm256_storeu_si256((void *) (numbers + i), _mm256_add_epi64(low, _mm256_set1_epi64x(base)));
+	_mm256_storeu_si256((void *) (numbers + i + AVX2_IDS / 2),
+						_mm256_add_epi64(high, _mm256_set1_epi64x(base)));
+}
+
+/*
+ * Picks whole eights of numbers that are no wider than ids.  Single loads are quicker than a
+ * gather, and twice as quick when they miss the cache.  Their offsets are worked out beforehand.
+ */
+static EWAH_INLINE AVX2 uint32_t
+avx2_pick(const EwahBits bits, const uint32_t *positions, uint32_t count, uint32_t *ids,
+		  int64_t *numbers)
+{
+	const __m256i mask = _mm256_set1_epi32((int) ewah_pack_mask(bits.width));
+	uint32_t offsets[AVX2_PICKS];
+	__m256i shifts[AVX2_PICKS / AVX2_IDS];
+	size_t done = 0;
+
+	for (size_t n = AVX2_PICKS; n == AVX2_PICKS; done += n)
+	{
+		size_t most = EWAH_MIN(count - done, AVX2_PICKS);
+
+		for (n = 0; n + AVX2_IDS <= most && positions[done + n + AVX2_IDS - 1] < bits.end;
+			 n += AVX2_IDS)
+		{
+			__m256i first_bits = avx2_first_bits(&bits, positions + done + n);
+
+			_mm256_storeu_si256((void *) (offsets + n), _mm256_srli_epi32(first_bits, 3));
+			shifts[n / AVX2_IDS] = first_bits & _mm256_set1_epi32(7);
+		}
+		for (size_t i = 0; i < n; i += AVX2_IDS)
+		{
+			__m256i words = _mm256_blend_epi32(avx2_four_words(bits.bytes, offsets + i),
+											   avx2_four_words(bits.bytes, offsets + i + 4), 0xF0);
+
+			avx2_store_distances(_mm256_srlv_epi32(words, shifts[i / AVX2_IDS]) & mask, bits.base,
+								 ids, numbers, done + i);
+		}
+	}
+	return (uint32_t) done;
+}
+
+static AVX2 uint32_t
+avx2_pick_ids(const EwahBits *bits, const uint32_t *positions, uint32_t count, uint32_t *out)
+{
+	uint32_t i = avx2_pick(*bits, positions, count, out, NULL);
+
+	return i + scalar->pick_ids(bits, positions + i, count - i, out + i);
+}
+
+static AVX2 __attribute__((nonnull)) uint32_t
+avx2_pick_numbers(const EwahBits *bits, const uint32_t *positions, uint32_t count, int64_t *out)
+{
+	uint32_t i = bits->width <= EWAH_WIDEST_ID ? avx2_pick(*bits, positions, count, NULL, out) : 0;
+
+	return i + scalar->pick_numbers(bits, positions + i, count - i, out + i);
 }
 
 static AVX2 uint32_t
@@ -145,6 +189,13 @@ avx2_greatest_id(const uint32_t *ids, uint32_t count)
 	uint32_t rest[2 * AVX2_IDS];
 	uint32_t i = 0;
 
+	for (; i + 4 * AVX2_IDS <= count; i += 4 * AVX2_IDS)
+	{
+		const __m256i_u *four = (const __m256i_u *) (ids + i);
+
+		greatest = _mm256_max_epu32(greatest, _mm256_max_epu32(_mm256_max_epu32(four[0], four[1]),
+															   _mm256_max_epu32(four[2], four[3])));
+	}
 	for (; i + AVX2_IDS <= count; i += AVX2_IDS)
 		greatest = _mm256_max_epu32(greatest, avx2_load(ids + i));
 	_mm256_storeu_si256((void *) rest, greatest);
