@@ -78,16 +78,17 @@ scalar_fill(EwahListing *listing)
 
 #define BYTE_BITS 8
 
-typedef uint32_t Lanes __attribute__((vector_size(BYTE_BITS * sizeof(uint32_t))));
+static EwahLanes bits_of_byte[UINT8_MAX + 1];
 
-/* For each byte, the numbers of its set bits. */
-static Lanes bits_of_byte[UINT8_MAX + 1];
-
-static void
-list_bytes(void)
+const EwahLanes *
+ewah_bits_of_bytes(void)
 {
-	for (uint32_t byte = 0; byte <= UINT8_MAX; byte++)
+	static bool is_filled;
+
+	for (uint32_t byte = 0; !is_filled && byte <= UINT8_MAX; byte++)
 		list_one_by_one((uint32_t *) &bits_of_byte[byte], byte, 0);
+	is_filled = true;
+	return bits_of_byte;
 }
 
 /* Neither way has a branch that depends on a single bit. */
@@ -107,7 +108,7 @@ list_by_table(uint32_t *out, uint64_t bits, uint32_t base)
 	for (uint32_t bit = 0; bit < PAIR_BITS; bit += BYTE_BITS)
 	{
 		uint8_t byte = (uint8_t) (bits >> bit);
-		Lanes lanes = bits_of_byte[byte] + (base + bit);
+		EwahLanes lanes = bits_of_byte[byte] + (base + bit);
 
 		memcpy(out, &lanes, sizeof(lanes));
 		out += __builtin_popcount(byte);
@@ -173,7 +174,7 @@ choose_fill(void)
 	if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi"))
 		return scalar_fill;
 #endif
-	list_bytes();
+	ewah_bits_of_bytes();
 	return table_fill;
 }
 

@@ -6,6 +6,11 @@
 
 #define EWAH_LISTING_BATCH 1024
 
+typedef uint32_t EwahLanes __attribute__((vector_size(8 * sizeof(uint32_t))));
+
+/* For each byte, the numbers of its set bits. */
+extern const EwahLanes *ewah_bits_of_bytes(void);
+
 typedef struct EwahListing
 {
 	/* The batch: count positions from `first` on, or else those in positions[]. */

@@ -177,7 +177,7 @@ ewah_fill_map(EwahKeyMap *map, bool marks_matches, bool keeps_rows)
 		MemoryContextAllocZero(map->context, ewah_mark_words(map->ids) * sizeof(uint32));
 	MemoryContext outer = ewah_enter_scratch();
 
-	map->marks = (EwahMarks){words, map->ids};
+	map->marks = (EwahMarks){words, map->ids, NULL};
 	if (search_nanoseconds(map) < map->ids * entry_nanoseconds(map))
 		search_dictionary(map, marks_matches);
 	else

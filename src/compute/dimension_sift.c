@@ -14,10 +14,6 @@
 #include "search/id_sets.h"
 #include "storage/scratch.h"
 
-/* Testing one row's id. */
-#define FEW_MARKS_NANOSECONDS 0.1
-#define MANY_MARKS_NANOSECONDS 0.3
-
 /* For each row, the sieves' share of listing positions and making a bitmap of them again. */
 #define KEEP_NANOSECONDS 0.2
 
@@ -39,6 +35,7 @@
 typedef struct Sieve
 {
 	EwahJoin *join;
+	EwahMarks marks;
 	double turn;
 
 	/* The positions that wait for this sieve. */
@@ -136,7 +133,7 @@ sieve_nanoseconds(const EwahKeyMap *map, double rows)
 	double share = rows < segment->entry->rows ? 1 : UNPACKING_SHARE;
 
 	return share * ewah_values_nanoseconds(segment, map->column, rows) +
-		   rows * (map->ids <= EWAH_FEW_MARKS ? FEW_MARKS_NANOSECONDS : MANY_MARKS_NANOSECONDS);
+		   rows * ewah_keeping_nanoseconds(map->ids);
 }
 
 /* Returns whether the bitmaps take less time than a sieve, and if so applies them. */
@@ -209,18 +206,19 @@ static void
 run_sieve(Sifting *sifting, int s, const EwahPositionList *rows)
 {
 	const EwahKeyMap *map = &sifting->sieves[s]->join->map;
+	const EwahMarks *marks = &sifting->sieves[s]->marks;
 	Sieve *next = s + 1 < sifting->nsieves ? sifting->sieves[s + 1] : NULL;
 	uint32 *kept = next != NULL ? next->positions + next->count : sifting->last;
 	uint32 *ids = sifting->ids.ids;
 
 	ewah_part_values(sifting->part, map->column, rows, &sifting->ids);
-	if (sifting->ids.constant && !ewah_is_marked(&map->marks, ids[0]))
+	if (sifting->ids.constant && !ewah_is_marked(marks, ids[0]))
 		return;
 	for (uint32 i = 1; sifting->ids.constant && i < rows->count; i++)
 		ids[i] = ids[0];
 
-	uint32 n = ewah_keep_marked(&map->marks,
-								(EwahIdRows){ids, rows->positions, rows->first, rows->count}, kept);
+	uint32 n =
+		ewah_keep_marked(marks, (EwahIdRows){ids, rows->positions, rows->first, rows->count}, kept);
 
 	if (next == NULL)
 	{
@@ -255,6 +253,14 @@ run_sieves(Sifting *sifting)
 		sifting->sieves[s]->turn = sieve_nanoseconds(&join->map, count) / (1.001 - join->share);
 	}
 	qsort(sifting->sieves, sifting->nsieves, sizeof(Sieve *), compare_turns);
+	for (int s = 0; s < sifting->nsieves; s++)
+	{
+		Sieve *sieve = sifting->sieves[s];
+
+		sieve->marks = sieve->join->map.marks;
+		ewah_widen_marks(&sieve->marks, count);
+		count *= sieve->join->share;
+	}
 	sifting->kept = ewah_accumulator(sifting->part->segment->entry->rows);
 	for (ewah_listing_begin(listing, rows); ewah_listing_next(listing);)
 		run_sieve(sifting, 0,

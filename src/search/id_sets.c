@@ -172,7 +172,7 @@ rows_by_sieve(const EwahStoredColumn *column, const EwahRanges *ids, const EwahB
 static EwahMarks
 marks_of(const EwahRanges *ids, uint32 all)
 {
-	EwahMarks marks = {palloc0(ewah_mark_words(all) * sizeof(uint32)), all};
+	EwahMarks marks = {palloc0(ewah_mark_words(all) * sizeof(uint32)), all, NULL};
 
 	for (const EwahRange *range = ids->ranges; range < ids->ranges + ids->count; range++)
 	{
@@ -209,6 +209,7 @@ rows_by_testing(EwahSegment *segment, int column, const EwahRanges *ids, const E
 	EwahListing rows;
 
 	StaticAssertStmt(EWAH_LISTING_BATCH <= EWAH_BATCH_ROWS, "a listing's batch fits in a vector");
+	ewah_widen_marks(&marks, ewah_count(mask));
 	for (ewah_listing_begin(&rows, mask); ewah_listing_next(&rows);)
 	{
 		EwahPositionList batch = {rows.count, rows.first, rows.consecutive ? NULL : rows.positions};
@@ -218,6 +219,7 @@ rows_by_testing(EwahSegment *segment, int column, const EwahRanges *ids, const E
 	}
 	pfree(vector);
 	pfree(marks.words);
+	ewah_free(marks.bytes);
 	return ewah_accumulator_finish(&found);
 }
 

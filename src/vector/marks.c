@@ -1,9 +1,16 @@
-/* The kernels for bit sets of ids.  NEON has no gather, so there the scalar ones run. */
+/* The kernels for bit sets of ids.  On ARM64 the scalar ones run. */
 #include "vector/marks.h"
 
 #include <string.h>
 
 #include "bitmap/kernels.h"
+#include "bitmap/listing.h"
+
+/* More bytes than this would miss the CPU's nearest cache too often. */
+#define MOST_BYTES 65536
+
+/* Making a byte takes as long as it saves on so many rows. */
+#define ROWS_FOR_EACH_BYTE 4.0
 
 static uint32_t
 scalar_keep(const EwahMarks *marks, EwahIdRows rows, uint32_t from, uint32_t *kept)
@@ -33,42 +40,80 @@ scalar_word(const uint32_t *numbers)
 
 #include <immintrin.h>
 
-#define AVX2 __attribute__((target("avx2,bmi2,popcnt")))
+#define AVX2 __attribute__((target("avx2,popcnt")))
 #define AVX512 __attribute__((target("avx512f,popcnt")))
+#define AVX2_IDS 8
 
-/* The numbers of the lanes that are set in an 8-bit mask, in order. */
-static EWAH_INLINE AVX2 __m256i
-avx2_lanes(uint32_t mask)
+/* Two ids come with each load, which is what limits this. */
+static EWAH_INLINE uint32_t
+mask_by_bytes(const uint8_t *bytes, const uint32_t *ids)
 {
-	uint64_t bytes = _pdep_u64(mask, 0x0101010101010101) * 0xFF;
+	uint32_t mask = 0;
 
-	return _mm256_cvtepu8_epi32(_mm_cvtsi64_si128((int64_t) _pext_u64(0x0706050403020100, bytes)));
+#pragma GCC unroll 4
+	for (int i = AVX2_IDS - 2; i >= 0; i -= 2)
+	{
+		uint64_t pair;
+
+		memcpy(&pair, ids + i, sizeof(pair));
+		mask = 4 * mask + (2 * bytes[pair >> 32] + bytes[(uint32_t) pair]);
+	}
+	return mask;
+}
+
+static EWAH_INLINE AVX2 __m256i
+avx2_two_words(const uint32_t *words, const uint32_t *ids)
+{
+	return _mm256_blend_epi32(_mm256_set1_epi32((int) words[ids[0] / EWAH_WORD_BITS]),
+							  _mm256_set1_epi32((int) words[ids[1] / EWAH_WORD_BITS]), 0xAA);
+}
+
+static EWAH_INLINE AVX2 __m256i
+avx2_four_words(const uint32_t *words, const uint32_t *ids)
+{
+	return _mm256_blend_epi32(avx2_two_words(words, ids), avx2_two_words(words, ids + 2), 0xCC);
+}
+
+/* On most CPUs without AVX-512, a gather takes longer than eight loads. */
+static EWAH_INLINE AVX2 uint32_t
+avx2_mask_by_words(const uint32_t *words, const uint32_t *ids)
+{
+	__m256i found =
+		_mm256_blend_epi32(avx2_four_words(words, ids), avx2_four_words(words, ids + 4), 0xF0);
+	__m256i shifts = ~_mm256_loadu_si256((const __m256i_u *) ids) & _mm256_set1_epi32(31);
+
+	return (uint32_t) _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_sllv_epi32(found, shifts)));
+}
+
+static EWAH_INLINE AVX2 uint32_t
+avx2_loop(EwahMarks marks, EwahIdRows rows, bool by_bytes, uint32_t *kept)
+{
+	const EwahLanes *lanes_of = ewah_bits_of_bytes();
+	EwahLanes first = (EwahLanes) _mm256_set1_epi32((int) rows.first);
+	uint32_t *out = kept;
+	size_t i = 0;
+
+	for (; i + AVX2_IDS <= rows.count; i += AVX2_IDS, first += AVX2_IDS)
+	{
+		uint32_t mask = by_bytes ? mask_by_bytes(marks.bytes, rows.ids + i)
+								 : avx2_mask_by_words(marks.words, rows.ids + i);
+		__m256i positions = rows.positions == NULL
+								? (__m256i) (first + lanes_of[mask])
+								: _mm256_permutevar8x32_epi32(
+									  _mm256_loadu_si256((const __m256i_u *) (rows.positions + i)),
+									  (__m256i) lanes_of[mask]);
+
+		_mm256_storeu_si256((__m256i_u *) out, positions);
+		out += __builtin_popcount(mask);
+	}
+	return (uint32_t) (out - kept) + scalar_keep(&marks, rows, (uint32_t) i, out);
 }
 
 static AVX2 uint32_t
 avx2_keep(const EwahMarks *marks, EwahIdRows rows, uint32_t *kept)
 {
-	const int *table = (const int *) marks->words;
-	uint32_t n = 0;
-	uint32_t i = 0;
-
-	for (; i + 8 <= rows.count; i += 8)
-	{
-		__m256i ids = _mm256_loadu_si256((const __m256i_u *) (rows.ids + i));
-		__m256i words = _mm256_i32gather_epi32(table, _mm256_srli_epi32(ids, 5), 4);
-		__m256i signs = _mm256_sllv_epi32(words, ~ids & _mm256_set1_epi32(31));
-		uint32_t mask = (uint32_t) _mm256_movemask_ps(_mm256_castsi256_ps(signs));
-		__m256i lanes = avx2_lanes(mask);
-		__m256i positions =
-			rows.positions == NULL
-				? _mm256_add_epi32(lanes, _mm256_set1_epi32((int) (rows.first + i)))
-				: _mm256_permutevar8x32_epi32(
-					  _mm256_loadu_si256((const __m256i_u *) (rows.positions + i)), lanes);
-
-		_mm256_storeu_si256((__m256i_u *) (kept + n), positions);
-		n += (uint32_t) __builtin_popcount(mask);
-	}
-	return n + scalar_keep(marks, rows, i, kept + n);
+	return marks->bytes != NULL ? avx2_loop(*marks, rows, true, kept)
+								: avx2_loop(*marks, rows, false, kept);
 }
 
 static AVX2 uint32_t
@@ -139,14 +184,56 @@ avx512_keep(const EwahMarks *marks, EwahIdRows rows, uint32_t *kept)
 
 #endif
 
+typedef enum Way
+{
+	BY_SCALARS,
+	BY_AVX2,
+	BY_AVX512
+} Way;
+
+static Way
+way(void)
+{
+#ifdef __x86_64__
+	if (ewah_kernels != &ewah_scalar_kernels)
+		return strcmp(ewah_kernels->name, "avx512") == 0 ? BY_AVX512 : BY_AVX2;
+#endif
+	return BY_SCALARS;
+}
+
+void
+ewah_widen_marks(EwahMarks *marks, double rows)
+{
+	if (way() != BY_AVX2 || marks->ids > MOST_BYTES || rows < marks->ids * ROWS_FOR_EACH_BYTE)
+		return;
+
+	uint8_t *bytes = ewah_alloc(marks->ids);
+
+	for (uint32_t id = 0; id < marks->ids; id++)
+		bytes[id] = ewah_is_marked(marks, id);
+	marks->bytes = bytes;
+}
+
+double
+ewah_keeping_nanoseconds(uint32_t ids)
+{
+	switch (way())
+	{
+		case BY_AVX512:
+			return ids <= EWAH_FEW_MARKS ? 0.1 : 0.3;
+		case BY_AVX2:
+			return ids <= MOST_BYTES ? 0.25 : 0.4;
+		default:
+			return 0.8;
+	}
+}
+
 uint32_t
 ewah_keep_marked(const EwahMarks *marks, EwahIdRows rows, uint32_t *kept)
 {
 #ifdef __x86_64__
-	if (strcmp(ewah_kernels->name, "avx512") == 0)
-		return avx512_keep(marks, rows, kept);
-	if (ewah_kernels != &ewah_scalar_kernels && __builtin_cpu_supports("bmi2"))
-		return avx2_keep(marks, rows, kept);
+	if (way() != BY_SCALARS)
+		return way() == BY_AVX512 ? avx512_keep(marks, rows, kept) : avx2_keep(marks, rows, kept);
 #endif
 	return scalar_keep(marks, rows, 0, kept);
 }
@@ -157,7 +244,7 @@ ewah_mark_numbers(const uint32_t *numbers, uint32_t words, bool zeros, uint32_t 
 	uint32_t (*word_of_zeros)(const uint32_t *) = scalar_word;
 
 #ifdef __x86_64__
-	if (ewah_kernels != &ewah_scalar_kernels && __builtin_cpu_supports("bmi2"))
+	if (way() != BY_SCALARS)
 		word_of_zeros = avx2_word;
 #endif
 	for (size_t w = 0; w < words; w++)

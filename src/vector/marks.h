@@ -14,6 +14,7 @@ typedef struct EwahMarks
 {
 	uint32_t *words; /* ewah_mark_words(ids) of them */
 	uint32_t ids;
+	uint8_t *bytes; /* the same, a byte for each id; or NULL */
 } EwahMarks;
 
 static inline size_t
@@ -36,6 +37,12 @@ typedef struct EwahIdRows
 	uint32_t first;
 	uint32_t count;
 } EwahIdRows;
+
+/* Adds the bytes, for the caller to free, if they would repay their making over so many rows. */
+extern void ewah_widen_marks(EwahMarks *marks, double rows);
+
+/* The time for each row that is tested against a set of so many ids. */
+extern double ewah_keeping_nanoseconds(uint32_t ids);
 
 /* Writes the positions of the rows whose ids are marked, and returns their number. */
 extern uint32_t ewah_keep_marked(const EwahMarks *marks, EwahIdRows rows, uint32_t *kept);

@@ -9,7 +9,7 @@
 static void
 check_keep(uint32_t nids, uint32_t count, bool consecutive)
 {
-	EwahMarks marks = {ewah_alloc(ewah_mark_words(nids) * sizeof(uint32_t)), nids};
+	EwahMarks marks = {ewah_alloc(ewah_mark_words(nids) * sizeof(uint32_t)), nids, NULL};
 	uint32_t *ids = ewah_alloc(count * sizeof(uint32_t));
 	uint32_t *positions = ewah_alloc(count * sizeof(uint32_t));
 	uint32_t *kept = ewah_alloc((count + EWAH_MARKS_SLACK) * sizeof(uint32_t));
@@ -23,6 +23,7 @@ check_keep(uint32_t nids, uint32_t count, bool consecutive)
 		ids[i] = i % 7 == 0 ? nids - 1 : random_below(nids);
 		positions[i] = first + (consecutive ? i : 3 * i + random_below(3));
 	}
+	ewah_widen_marks(&marks, count % 3 == 0 ? 0 : UINT32_MAX);
 
 	uint32_t n = ewah_keep_marked(
 		&marks, (EwahIdRows){ids, consecutive ? NULL : positions, first, count}, kept);
@@ -34,6 +35,7 @@ check_keep(uint32_t nids, uint32_t count, bool consecutive)
 	}
 	CHECK(n == expected);
 	ewah_free(marks.words);
+	ewah_free(marks.bytes);
 	ewah_free(ids);
 	ewah_free(positions);
 	ewah_free(kept);
