@@ -14,7 +14,8 @@ our @EXPORT_OK = qw(start_server load_table force agrees);
 my %sign_of = (
 	bitmap => qr/Bitmap Index Scan on \w+_ewah/,
 	plain => qr/Index Scan using \w+_ewah|Custom Scan \(EwahScan\)/,
-	count => qr/Custom Scan \(EwahCount\)/);
+	count => qr/Custom Scan \(EwahCount\)/,
+	aggregate => qr/Custom Scan \(EwahAggregate\)/);
 
 sub start_server
 {
@@ -45,10 +46,11 @@ sub load_table
 	return 1;
 }
 
-# Settings that leave the planner one way to read a table: heap, bitmap, plain or count.
+# Settings that leave the planner one way to read a table: heap, bitmap, plain, or count or aggregate.
 sub force
 {
 	my ($way) = @_;
+	$way = 'count' if $way eq 'aggregate';
 	my %setting_of = (
 		heap => 'enable_seqscan',
 		bitmap => 'enable_bitmapscan',
