@@ -32,6 +32,8 @@
 #define ewah_distinct_clause(root) ((root)->processed_distinctClause)
 #define ewah_group_pathkeys(root)                                                                  \
 	list_copy_head((root)->group_pathkeys, (root)->num_groupby_pathkeys)
+#define ewah_grouping_sets_path(root, rel, input, having, strategy, rollups, costs, groups)        \
+	create_groupingsets_path(root, rel, input, having, strategy, rollups, costs)
 #define ewah_forget_presorting(aggregate) ((aggregate)->aggpresorted = false)
 #define ewah_owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
 #define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
@@ -46,6 +48,7 @@
 #define ewah_subquery_path(root, rel, path) create_subqueryscan_path(root, rel, path, NIL, NULL)
 #define ewah_distinct_clause(root) ((root)->parse->distinctClause)
 #define ewah_group_pathkeys(root) ((root)->group_pathkeys)
+#define ewah_grouping_sets_path create_groupingsets_path
 #define ewah_forget_presorting(aggregate) ((void) 0)
 #define ewah_owns_relation(relation, role) pg_class_ownercheck(relation, role)
 #define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
@@ -84,8 +87,6 @@
 	((root)->group_rtindex > 0                                                                     \
 		 ? remove_nulling_relids(node, bms_make_singleton((root)->group_rtindex), NULL)            \
 		 : (node))
-#define ewah_grouping_sets_path(root, rel, input, having, strategy, rollups, costs, groups)        \
-	create_groupingsets_path(root, rel, input, having, strategy, rollups, costs)
 #define ewah_disabled_nodes(path) ((path)->disabled_nodes)
 #define ewah_set_disabled_nodes(path, number) ((path)->disabled_nodes = (number))
 #define ewah_is_not_null(row, i) (TupleDescCompactAttr(row, i)->attnullability == ATTNULLABLE_VALID)
@@ -94,7 +95,6 @@
 #else
 #define ewah_vacuum_delay_point() vacuum_delay_point()
 #define ewah_before_grouping(root, node) (node)
-#define ewah_grouping_sets_path create_groupingsets_path
 #define ewah_disabled_nodes(path) 0
 #define ewah_is_not_null(row, i) (TupleDescAttr(row, i)->attnotnull)
 #define ewah_set_disabled_nodes(path, number) ((void) (number))
