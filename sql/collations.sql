@@ -1,6 +1,6 @@
 -- Equality and order are those of the column's collation.
 
-SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collprovider = 'i') AS lacks_icu \gset
+SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AS lacks_icu \gset
 \if :lacks_icu
 \quit
 \endif
@@ -70,4 +70,14 @@ $$);
 SELECT check_query('SELECT bytes, count(*) FROM words GROUP BY 1');
 SELECT ewah_verify('words_ewah', true);
 DROP TABLE words;
+
+-- A pattern operator class compares bytes, and so cannot serve a nondeterministic collation.
+CREATE TABLE names (name text COLLATE caseless, padded char(3) COLLATE caseless);
+SELECT errors_of($$
+	CREATE INDEX ON names USING ewah (name text_pattern_ops)
+	CREATE INDEX ON names USING ewah (name varchar_pattern_ops)
+	CREATE INDEX ON names USING ewah (padded bpchar_pattern_ops)
+	CREATE INDEX ON names USING ewah (name COLLATE "C" text_pattern_ops)
+$$);
+DROP TABLE names;
 DROP COLLATION english, caseless;

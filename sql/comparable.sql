@@ -3,17 +3,6 @@
 \pset format unaligned
 \pset tuples_only on
 
-CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
-CREATE TABLE names (name text COLLATE any_case, padded char(3) COLLATE any_case);
-SELECT errors_of($$
-	CREATE INDEX ON names USING ewah (name text_pattern_ops)
-	CREATE INDEX ON names USING ewah (name varchar_pattern_ops)
-	CREATE INDEX ON names USING ewah (padded bpchar_pattern_ops)
-	CREATE INDEX ON names USING ewah (name COLLATE "C" text_pattern_ops)
-$$);
-DROP TABLE names;
-DROP COLLATION any_case;
-
 -- A record that gains a field without an order takes no more rows, so VACUUM keeps working.
 CREATE TYPE pair AS (x int, y text);
 CREATE TABLE pairs (p pair);
