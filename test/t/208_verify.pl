@@ -72,8 +72,7 @@ create_items($db, 1000, with => 'k = 1, row_order = none, pending_limit = 16');
 $db->query('DELETE FROM t WHERE id % 10 = 0; VACUUM t;' . insert_items(10));
 my $model = IndexFile->of($node, $db, 't_ewah');
 my %blocks = $model->blocks;
-my ($directory, $segment, $dead, $pending) =
-  map { $blocks{$_}[0] } qw(directory segment dead pending);
+my ($directory, $segment, $pending) = map { $blocks{$_}[0] } qw(directory segment pending);
 
 sub altered
 {
@@ -81,19 +80,20 @@ sub altered
 	return $model->copy->put($block, $offset, $bytes)->repair_checksum($block);
 }
 
-# Offsets are those of EwahMeta, of two EwahEntries, of the segment's header and of a pending row.
+# Offsets are those of EwahMeta, of an EwahEntry, of the segment's header and of a pending row.
 my $end_of_bitmaps = unpack 'Q', $model->payload($segment);
 my $last_word = $end_of_bitmaps - 4;
 my $block_of_word = $blocks{segment}[ $last_word / 8128 ];
+my $stamp_of_no_entry = substr $model->payload(0), 40, 8;
 my @cases = (
 	[ 'a flipped bit', $model->copy->flip($segment, 200, 1), "block $segment: .*checksum" ],
 	[ 'a wrong count of dead rows', altered($directory, 12, pack 'L', 99), 'number of dead rows' ],
 	[
 		'two streams on one page',
-		altered($directory, 192 + 48, pack 'L', $dead),
+		altered($directory, 112 + 16, pack 'L', $segment),
 		"block \\d+: the directory lists the block twice"
 	],
-	[ 'a lost pending run', altered(0, 24, pack 'Q', 1), 'block 0: the open pending run' ],
+	[ 'a lost pending run', altered(0, 24, $stamp_of_no_entry), 'block 0: the open pending run' ],
 	[ 'a long pending key', altered($pending, 6, pack 'S', 9000), "block $pending: a pending row" ],
 	[
 		'a flipped bit of a bitmap',
