@@ -59,6 +59,23 @@ is_repeatable_query(PlannerInfo *root)
 	return true;
 }
 
+/* Another kind's fields may hold anything: Citus numbers tables in their `values_lists`. */
+static Node *
+expressions_of(const RangeTblEntry *entry)
+{
+	switch (entry->rtekind)
+	{
+		case RTE_FUNCTION:
+			return (Node *) entry->functions;
+		case RTE_TABLEFUNC:
+			return (Node *) entry->tablefunc;
+		case RTE_VALUES:
+			return (Node *) entry->values_lists;
+		default:
+			return NULL;
+	}
+}
+
 /* All scans of a recursive query's working table share one place in it. */
 static bool
 is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
@@ -70,8 +87,8 @@ is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 	check_stack_depth();
 	if (entry->tablesample != NULL || entry->relkind == RELKIND_FOREIGN_TABLE ||
 		entry->self_reference || ewah_changing_subplans(root, (Node *) conditions) != NIL ||
-		ewah_is_volatile(root, (Node *) list_make5(conditions, entry->functions, entry->tablefunc,
-												   entry->values_lists, table->reltarget->exprs)) ||
+		ewah_is_volatile(root, (Node *) list_make3(conditions, expressions_of(entry),
+												   table->reltarget->exprs)) ||
 		(table->subroot != NULL && !is_repeatable_query(table->subroot)))
 		return false;
 	foreach(cell, root->append_rel_list)

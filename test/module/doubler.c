@@ -1,6 +1,7 @@
 /*
  * Stands for an extension that keeps some of a table's rows outside its heap.  It takes over
  * the scan of each table whose name begins with "doubled", and gives every row twice.
+ * Like Citus, it also keeps a number in a field that a table's range table entry does not use.
  */
 #include "postgres.h"
 
@@ -123,6 +124,8 @@ take_over(PlannerInfo *root, RelOptInfo *table)
 static void
 set_paths(PlannerInfo *root, RelOptInfo *table, Index number, RangeTblEntry *entry)
 {
+	if (entry->rtekind == RTE_RELATION)
+		entry->values_lists = list_make1_int((int) number);
 	if (previous_hook != NULL && !goes_first)
 		previous_hook(root, table, number, entry);
 	if (entry->rtekind == RTE_RELATION && !entry->inh &&

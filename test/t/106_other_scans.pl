@@ -75,4 +75,9 @@ for my $order (sort keys %loads)
 cmp_ok(plans_with(qr/\(Ewah.*Doubler/s, $loads{'the module first'}, 'parent'),
 	'>=', 4, 'the other child keeps our nodes');
 
+my $outer_join = 'SELECT label, sum(b) FROM labels LEFT JOIN plain USING (a) GROUP BY 1 ORDER BY 1';
+is( $node->safe_psql('postgres', "$loads{'the module first'} $outer_join"),
+	$node->safe_psql('postgres', "$by_heap $outer_join"),
+	'what the module keeps in a range table entry is not taken for an expression');
+
 done_testing();
