@@ -50,6 +50,9 @@ CREATE INDEX ON parted_0 USING ewah (shop, kind) INCLUDE (amount);
 VACUUM ANALYZE parted;
 SELECT check_query('SELECT town, count(*), count(p.id), sum(amount) FROM shops LEFT JOIN parted p USING (shop) GROUP BY 1');
 
+-- The semi join that spares unmatched rows an error cannot serve the partition without an index.
+SELECT sum(100 / p.shop) > 0 FROM shops LEFT JOIN parted p USING (shop);
+
 -- What could fail sees only the rows that have a match, and the NULLs only if a row has none.
 SELECT check_joins($l$
 	SELECT sum(100 / s.shop) FROM shops LEFT JOIN sales s USING (shop)

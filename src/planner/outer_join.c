@@ -122,11 +122,13 @@ try_star(Planning *planning, const EwahStar *star)
 static EwahStar *
 matched_rows(PlannerInfo *root, const EwahLastJoin *join, List *matching)
 {
-	EwahStarJoin semi = {join->outer, JOIN_SEMI, matching};
+	if (!ewah_is_repeatable(root, join->outer))
+		return NULL;
 
-	return ewah_is_repeatable(root, join->outer)
-			   ? ewah_make_star(root, join->inner, list_make1(&semi), NIL)
-			   : NULL;
+	EwahStarJoin *semi = palloc(sizeof(EwahStarJoin));
+
+	*semi = (EwahStarJoin){join->outer, JOIN_SEMI, matching};
+	return ewah_make_star(root, join->inner, list_make1(semi), NIL);
 }
 
 Path *
