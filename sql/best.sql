@@ -96,3 +96,16 @@ SELECT substring(plan_of('SELECT * FROM ranked ORDER BY day LIMIT 10') FROM 'ran
 DROP TABLE ranked, parted;
 DROP FUNCTION ranked_rows, pages;
 DROP COLLATION shouting;
+
+-- A worker gets the plan as text, with estimates that may be whole numbers.
+CREATE TABLE few AS SELECT i AS id, i * 7 % 100 AS score FROM generate_series(1, 100) i;
+CREATE INDEX ON few USING ewah (score);
+ANALYZE few;
+SET enable_seqscan = off;
+SET enable_sort = off;
+SET max_parallel_workers_per_gather = 1;
+SELECT set_config(name, 'on', false) FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query');
+\set page 'SELECT id FROM few ORDER BY score LIMIT 2'
+SELECT plan_of(:'page') ~ 'Gather.*EwahScan';
+:page;
+DROP TABLE few;

@@ -55,10 +55,11 @@ size_first_round(EwahScanWay *way, Expr *column)
 	way->share = Min(1, (MARGIN * way->wanted + SPARE_ROWS) / candidates);
 }
 
+/* A worker reads the plan from text, where a number of only digits is an Integer node. */
 static Node *
 make_float(double value)
 {
-	return (Node *) makeFloat(psprintf("%g", value));
+	return (Node *) makeFloat(psprintf("%e", value));
 }
 
 static bool
