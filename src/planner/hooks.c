@@ -25,6 +25,7 @@
 
 static get_relation_info_hook_type previous_relation_info;
 static set_rel_pathlist_hook_type previous_rel_paths;
+static set_rel_pathlist_hook_type later_rel_paths; /* these lead back to offer_scan */
 
 static bool
 mirrors_btree_booleans(Oid family)
@@ -119,10 +120,52 @@ hide_orderless_columns(IndexOptInfo *info)
 }
 
 static void
+offer_scan_after(set_rel_pathlist_hook_type others, PlannerInfo *root, RelOptInfo *rel,
+				 Index number, RangeTblEntry *entry)
+{
+	List *parameter_sets = ewah_release_keys(root, rel);
+
+	if (others != NULL)
+		others(root, rel, number, entry);
+	if (!entry->inh)
+		ewah_add_scan_paths(root, rel, parameter_sets);
+}
+
+static void
+offer_scan(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
+{
+	if (later_rel_paths == NULL)
+		offer_scan_after(previous_rel_paths, root, rel, number, entry);
+	else if (previous_rel_paths != NULL)
+		previous_rel_paths(root, rel, number, entry);
+}
+
+static void
+offer_scan_last(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
+{
+	offer_scan_after(later_rel_paths, root, rel, number, entry);
+}
+
+/*
+ * An extension that was loaded after us may build on the paths that it finds, and take them for
+ * the server's.  TimescaleDB fails if reparameterize_path does, as it must for a custom path.
+ * So go round such a hook too, and add our paths once it has finished.
+ */
+static void
+wrap_later_hooks(void)
+{
+	if (later_rel_paths != NULL || set_rel_pathlist_hook == offer_scan)
+		return;
+	later_rel_paths = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = offer_scan_last;
+}
+
+static void
 describe_indexes(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
 {
 	ListCell *cell;
 
+	wrap_later_hooks();
 	if (previous_relation_info != NULL)
 		previous_relation_info(root, table, is_parent, rel);
 	foreach(cell, rel->indexlist)
@@ -132,15 +175,10 @@ describe_indexes(PlannerInfo *root, Oid table, bool is_parent, RelOptInfo *rel)
 	ewah_withhold_keys(root, rel);
 }
 
-static void
-offer_scan(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
+bool
+ewah_shares_scan_planning(void)
 {
-	List *parameter_sets = ewah_release_keys(root, rel);
-
-	if (previous_rel_paths != NULL)
-		previous_rel_paths(root, rel, number, entry);
-	if (!entry->inh)
-		ewah_add_scan_paths(root, rel, parameter_sets);
+	return previous_rel_paths != NULL || later_rel_paths != NULL;
 }
 
 void

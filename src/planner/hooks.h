@@ -4,4 +4,7 @@
 
 extern void ewah_install_hooks(void);
 
+/* Does another extension have a say in how tables are scanned? */
+extern bool ewah_shares_scan_planning(void);
+
 #endif

@@ -11,6 +11,7 @@
 #include "access/handler.h"
 #include "executor/scan.h"
 #include "planner/dimension_plans.h"
+#include "planner/hooks.h"
 #include "planner/scan_path.h"
 #include "planner/scan_way.h"
 #include "planner/table.h"
@@ -338,13 +339,25 @@ offer_index(PlannerInfo *root, IndexOptInfo *index, List *parameter_sets)
 	}
 }
 
+/*
+ * An extension may search the plan for the scans of a table that is to change, and know only
+ * the server's.  That is how TimescaleDB finds which compressed rows to put back in the heap.
+ */
+static bool
+needs_server_scan(const PlannerInfo *root, const RelOptInfo *table)
+{
+	Relids own = table->top_parent_relids != NULL ? table->top_parent_relids : table->relids;
+
+	return bms_is_member(root->parse->resultRelation, own) && ewah_shares_scan_planning();
+}
+
 /* The planner lists only indexes that are valid, and old enough for the snapshot. */
 static bool
 may_use(PlannerInfo *root, const IndexOptInfo *index)
 {
 	return enable_indexscan && enable_scan && ewah_is_planned_index(index) &&
 		   (index->indpred == NIL || index->predOK) && !IS_DUMMY_REL(index->rel) &&
-		   ewah_may_scan(root, index->rel);
+		   !needs_server_scan(root, index->rel) && ewah_may_scan(root, index->rel);
 }
 
 void

@@ -107,6 +107,9 @@ take_over(PlannerInfo *root, RelOptInfo *table)
 	Path *heap = create_seqscan_path(root, table, NULL, 0);
 	Path *path = &doubler->path;
 
+	/* TimescaleDB gives the cheapest path to reparameterize_path, which knows only the server's. */
+	if (IsA(linitial(table->pathlist), CustomPath))
+		elog(ERROR, "the table's cheapest path is another extension's");
 	doubler->methods = &path_methods;
 	doubler->custom_paths = list_make1(heap);
 	*path = *heap;

@@ -80,4 +80,16 @@ is( $node->safe_psql('postgres', "$loads{'the module first'} $outer_join"),
 	$node->safe_psql('postgres', "$by_heap $outer_join"),
 	'what the module keeps in a range table entry is not taken for an expression');
 
+# The module could be one that looks for the server's scans of a table that is to change.
+for my $change (
+	'DELETE FROM plain WHERE a = 3',
+	'UPDATE parent SET b = 0 WHERE a = 3',
+	'UPDATE plain p SET b = 0 FROM labels l WHERE p.a = l.a AND label = 1',
+	'MERGE INTO plain p USING labels l ON p.a = l.a AND p.a = 3 WHEN MATCHED THEN DELETE')
+{
+	my $explain = "SET enable_seqscan = off; SET enable_bitmapscan = off; EXPLAIN $change";
+	like($node->safe_psql('postgres', $explain), qr/EwahScan/, "without the module: $change");
+	unlike($node->safe_psql('postgres', "$loads{$_} $explain"), qr/EwahScan/, "$_: $change") for sort keys %loads;
+}
+
 done_testing();
