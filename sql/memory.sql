@@ -57,6 +57,7 @@ SELECT force('count');
 \set pairs 'SELECT max(a.name || b.name) FROM clicks_0, guests() a, guests() b'
 \set copies 'SELECT bit_xor(amount) FROM clicks_0, guests() a, guests() b'
 SELECT goes('count', plan_of(:'pairs')), goes('count', plan_of(:'copies'));
+\set VERBOSITY terse
 SET statement_timeout = '100ms';
 :pairs;
 :copies;
