@@ -15,6 +15,10 @@
 #define BUCKETS_PER_KEY 16
 #define SMALL_TABLE_BUCKETS 1024
 
+/* So many keys are worth a window, which may have this many places for each. */
+#define LEAST_KEYS_IN_WINDOW 64
+#define PLACES_PER_KEY 16
+
 /* Keys of up to 8 bytes, which most are, are held in the table and compared as one word. */
 typedef struct Probe
 {
@@ -136,22 +140,103 @@ add_key(EwahInterner *interner, EwahKey key)
 	return interner->count++;
 }
 
+static inline uint64
+place_of(const EwahInterner *interner, EwahKey key)
+{
+	return (uint64) ewah_key_number(key) - interner->base;
+}
+
+static void
+enter(EwahInterner *interner, uint32 number)
+{
+	EwahKey key = interner->keys[number];
+	bool found;
+
+	if (interner->window != NULL)
+	{
+		interner->window[place_of(interner, key)] = number;
+		return;
+	}
+	if (interner->table->size < Min(SMALL_TABLE_BUCKETS, (uint64) number * BUCKETS_PER_KEY))
+		interned_grow(interner->table, interner->table->size * 2);
+	interned_insert(interner->table, probe_for(key), &found)->number = number;
+}
+
+static void
+forget_places(EwahInterner *interner)
+{
+	if (interner->table != NULL)
+		interned_destroy(interner->table);
+	ewah_free(interner->window);
+	interner->table = NULL;
+	interner->window = NULL;
+}
+
+/* Returns whether the keys lie close enough.  A window has as much room again as they span. */
+static bool
+place_window(EwahInterner *interner)
+{
+	int64 least = PG_INT64_MAX;
+	int64 greatest = PG_INT64_MIN;
+
+	for (uint32 number = 0; number < interner->count; number++)
+	{
+		if (number == interner->null_number)
+			continue;
+		least = Min(least, ewah_key_number(interner->keys[number]));
+		greatest = Max(greatest, ewah_key_number(interner->keys[number]));
+	}
+
+	uint64 range = (uint64) greatest - (uint64) least;
+
+	interner->base = (uint64) least - range / 2;
+	interner->span = 2 * range + 1;
+	return range < (uint64) interner->count * PLACES_PER_KEY / 2;
+}
+
+/* Returns false, and changes nothing, if the keys are in a table and are best left there. */
+static bool
+enter_anew(EwahInterner *interner)
+{
+	MemoryContext context = GetMemoryChunkContext(interner->keys);
+	bool lie_close = place_window(interner);
+
+	if (!lie_close && interner->table != NULL)
+		return false;
+	forget_places(interner);
+	if (lie_close)
+	{
+		interner->window = MemoryContextAllocHuge(context, interner->span * sizeof(uint32));
+		memset(interner->window, 0xFF, interner->span * sizeof(uint32));
+	}
+	else
+		interner->table = interned_create(context, interner->count, NULL);
+	for (uint32 number = 0; number < interner->count; number++)
+	{
+		if (number != interner->null_number)
+			enter(interner, number);
+	}
+	return true;
+}
+
+/* A table is reconsidered only as it doubles, so no order of the keys makes it change often. */
 static pg_noinline uint32
 add_value(EwahInterner *interner, EwahKey key)
 {
 	uint32 offset = ewah_key_offset(interner->type);
 	char *memory = MemoryContextAlloc(interner->context, offset + key.length);
-	bool found;
 
 	key.bytes = memcpy(memory + offset, key.bytes, key.length);
-	if (interner->table->size <
-		Min(SMALL_TABLE_BUCKETS, (uint64) interner->count * BUCKETS_PER_KEY))
-		interned_grow(interner->table, interner->table->size * 2);
 
-	Interned *interned = interned_insert(interner->table, probe_for(key), &found);
+	uint32 number = add_key(interner, key);
+	bool reconsiders = interner->window != NULL
+						   ? place_of(interner, key) >= interner->span
+						   : interner->type.by_value && number >= LEAST_KEYS_IN_WINDOW &&
+								 (number & (number - 1)) == 0;
 
-	interned->number = add_key(interner, key);
-	return interned->number;
+	if (!reconsiders || !enter_anew(interner))
+		enter(interner, number);
+	return number;
 }
 
 uint32
@@ -162,6 +247,13 @@ ewah_intern(EwahInterner *interner, EwahKey key)
 		if (interner->null_number == NO_NUMBER)
 			interner->null_number = add_key(interner, key);
 		return interner->null_number;
+	}
+	if (interner->window != NULL)
+	{
+		uint64 place = place_of(interner, key);
+		uint32 number = place < interner->span ? interner->window[place] : NO_NUMBER;
+
+		return likely(number != NO_NUMBER) ? number : add_value(interner, key);
 	}
 
 	const Interned *interned = interned_lookup(interner->table, probe_for(key));
@@ -255,7 +347,7 @@ ewah_interner_sort(EwahInterner *interner, Relation index, int column, EwahEntri
 	uint32 count = interner->count - (interner->null_number != NO_NUMBER);
 	ValueSort sort = {.keys = interner->keys};
 
-	interned_destroy(interner->table);
+	forget_places(interner);
 	*entries = (EwahEntries){.keys = ewah_alloc(count * sizeof(EwahKey)), .count = count};
 
 	uint32 *id_of_number = ewah_alloc(interner->count * sizeof(uint32));
@@ -285,7 +377,7 @@ ewah_interner_list(EwahInterner *interner, const uint32 *id_of_number, EwahEntri
 {
 	uint32 count = interner->count;
 
-	interned_destroy(interner->table);
+	forget_places(interner);
 	*entries = (EwahEntries){ewah_alloc(count * sizeof(EwahKey)), count, count};
 	for (uint32 number = 0; number < count; number++)
 		entries->keys[id_of_number[number]] = interner->keys[number];

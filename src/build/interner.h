@@ -20,6 +20,11 @@ typedef struct EwahInterner
 	uint32 count;
 	uint32 capacity;
 	uint32 null_number;
+
+	/* Instead of the table, while by-value keys lie close: each one's number, from `base` on. */
+	uint32 *window;
+	uint64 base;
+	uint64 span;
 } EwahInterner;
 
 /* Allocates in the current memory context. */
