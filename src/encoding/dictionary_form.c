@@ -148,6 +148,33 @@ ewah_dictionary_entry(const EwahDictionary *dictionary, uint32_t id, char *buffe
 	return (int32_t) (place.end - place.first);
 }
 
+uint64_t
+ewah_entries_size(const EwahDictionary *dictionary)
+{
+	return sizeof(EwahEntriesCopy) + ewah_dictionary_size(dictionary) - starts_start(dictionary);
+}
+
+/* Every read of an entry is checked against the dictionary's sizes before it gets here. */
+static const char *
+map_copy(EwahSource *source, uint64_t byte, uint32_t *available)
+{
+	*available = UINT32_MAX;
+	return ((const EwahEntriesCopy *) source)->bytes + byte;
+}
+
+void
+ewah_copy_entries(const EwahDictionary *dictionary, EwahEntriesCopy *copy)
+{
+	ewah_source_read(dictionary->source, dictionary->byte + starts_start(dictionary), copy->bytes,
+					 ewah_dictionary_size(dictionary) - starts_start(dictionary));
+	copy->source.map = map_copy;
+	copy->dictionary = *dictionary;
+	copy->dictionary.source = &copy->source;
+	copy->dictionary.byte = 0;
+	copy->dictionary.has_ranks = false;
+	copy->dictionary.is_included = true;
+}
+
 uint32_t
 ewah_dictionary_rows(const EwahDictionary *dictionary, EwahRange ids)
 {

@@ -57,6 +57,19 @@ extern void ewah_read_entry_bytes(const EwahDictionary *dictionary, EwahRange pl
 extern int32_t ewah_dictionary_entry(const EwahDictionary *dictionary, uint32_t id, char *buffer,
 									 uint32_t capacity);
 
+/* The bytes that the next takes. */
+extern uint64_t ewah_entries_size(const EwahDictionary *dictionary);
+
+/* A dictionary in memory, with the same entries but neither order nor counts. */
+typedef struct EwahEntriesCopy
+{
+	EwahSource source;
+	EwahDictionary dictionary;
+	char bytes[];
+} EwahEntriesCopy;
+
+extern void ewah_copy_entries(const EwahDictionary *dictionary, EwahEntriesCopy *copy);
+
 /* How many rows, dead or alive, have an id in the range. */
 extern uint32_t ewah_dictionary_rows(const EwahDictionary *dictionary, EwahRange ids);
 

@@ -1,6 +1,8 @@
 /* A part's rows and their values, whether they lie in a segment or are loose. */
 #include "postgres.h"
 
+#include "miscadmin.h"
+#include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
 #include "bitmap/logic.h"
@@ -9,6 +11,9 @@
 #include "search/reader_part.h"
 
 StaticAssertDecl(EWAH_LISTING_BATCH == EWAH_BATCH_ROWS, "a listing's batch is a part's");
+
+/* Reading one entry from its page takes as long as copying this many bytes of the dictionary. */
+#define BYTES_COPIED_PER_READ 512
 
 static inline uint32
 position_at(const EwahPositionList *rows, uint32 i)
@@ -347,6 +352,22 @@ ewah_part_dictionary(EwahPart *part, int column, EwahRange ids, EwahVector *out)
 		ewah_loose_dictionary(((EwahOpenPart *) part)->loose, column, ids, out);
 }
 
+static void
+consider_copying(const EwahOpenPart *self, const EwahDictionary *dictionary, EwahKeyValues *values)
+{
+	uint64 size = ewah_entries_size(dictionary);
+
+	if (++values->reads * BYTES_COPIED_PER_READ < size ||
+		size > Min((Size) work_mem * 1024 / 4 / pg_popcount32(self->reading->columns | 1),
+				   MaxAllocSize))
+		return;
+
+	EwahEntriesCopy *copy = MemoryContextAlloc(self->context, size);
+
+	ewah_copy_entries(dictionary, copy);
+	values->copy = copy;
+}
+
 static Datum
 key_value(EwahOpenPart *self, int column, uint32 id, bool *is_null)
 {
@@ -355,13 +376,24 @@ key_value(EwahOpenPart *self, int column, uint32 id, bool *is_null)
 	*is_null = id == stored->dictionary.entries;
 	if (*is_null)
 		return (Datum) 0;
-	if (self->value_memory[column] == NULL)
-		self->value_memory[column] = MemoryContextAlloc(self->context, sizeof(PGAlignedBlock));
 
-	Datum value = ewah_column_value(stored, id, self->value_memory[column]);
+	EwahKeyValues *values = self->key_values[column];
+
+	if (values == NULL)
+	{
+		values = self->key_values[column] = MemoryContextAlloc(self->context, sizeof(*values));
+		values->reads = 0;
+		values->copy = NULL;
+	}
+	if (values->copy == NULL)
+		consider_copying(self, &stored->dictionary, values);
+
+	int32 length = ewah_dictionary_entry(
+		values->copy != NULL ? &values->copy->dictionary : &stored->dictionary, id,
+		values->memory.data + ewah_key_offset(stored->type), EWAH_MAX_ROW_BYTES);
 
 	ewah_view_unlock(stored->view);
-	return value;
+	return ewah_datum_in(stored->type, values->memory.data, length);
 }
 
 static Datum

@@ -9,6 +9,14 @@
 #include "search/selection.h"
 #include "search/visibility.h"
 
+/* For reading a key's values one id at a time. */
+typedef struct EwahKeyValues
+{
+	PGAlignedBlock memory; /* of the last */
+	uint64 reads;
+	EwahEntriesCopy *copy; /* NULL until it would have repaid its making */
+} EwahKeyValues;
+
 typedef struct EwahOpenPart
 {
 	EwahPart base;
@@ -30,7 +38,7 @@ typedef struct EwahOpenPart
 	uint32 most_rows;		/* in the next batch; 0 for no limit */
 	ItemPointer tids;		/* of the batch, if all are logged */
 	MemoryContext value_contexts[EWAH_MAX_COLUMNS];
-	PGAlignedBlock *value_memory[EWAH_MAX_COLUMNS];
+	EwahKeyValues *key_values[EWAH_MAX_COLUMNS];
 } EwahOpenPart;
 
 #endif
