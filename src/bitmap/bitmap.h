@@ -94,6 +94,9 @@ typedef struct EwahSkip
 typedef struct EwahSource
 {
 	const char *(*map)(struct EwahSource *source, uint64_t byte, uint32_t *available);
+
+	/* Optional.  Where map() would probably find the bytes, or NULL; only for prefetching. */
+	const char *(*guess)(struct EwahSource *source, uint64_t byte, uint32_t *available);
 } EwahSource;
 
 typedef struct EwahBitmap

@@ -167,7 +167,7 @@ ewah_copy_entries(const EwahDictionary *dictionary, EwahEntriesCopy *copy)
 {
 	ewah_source_read(dictionary->source, dictionary->byte + starts_start(dictionary), copy->bytes,
 					 ewah_dictionary_size(dictionary) - starts_start(dictionary));
-	copy->source.map = map_copy;
+	copy->source = (EwahSource){.map = map_copy};
 	copy->dictionary = *dictionary;
 	copy->dictionary.source = &copy->source;
 	copy->dictionary.byte = 0;

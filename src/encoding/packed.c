@@ -7,6 +7,9 @@
 /* Numbers whose loads would cross a page's end are read from a copy of this many bytes. */
 #define SEAM_BYTES (2 * EWAH_LOAD_BYTES)
 
+/* Rows whose bits are this far apart are prefetched one by one. */
+#define FAR_BYTES 32
+
 #define NO_SPREAD ((EwahSpread){INT64_MAX, INT64_MIN})
 
 /* The bits of a run.  There are enough for any kernel to take its quickest way. */
@@ -256,6 +259,67 @@ bits_at(const EwahPacked *packed, const Stretch *stretch, uint32_t position, cha
 	return bits;
 }
 
+/*
+ * Starts to load the bits of a list's first rows, as far as the cached blocks reach, and returns
+ * the position at which it stopped.  Each read would otherwise wait for the memory in turn.
+ */
+static uint32_t
+prefetch_rows(EwahPacked *packed, const EwahPositionList *rows)
+{
+	const EwahPackedHeader *header = &packed->header;
+	const uint32_t reach = EWAH_CACHED_BLOCKS * EWAH_BLOCK_ROWS;
+	uint32_t end = rows->first - rows->first % reach + reach;
+	EwahPackedBlock whole = {header->spread, table_size(packed->rows), width_for(header->spread)};
+	const char *bytes = NULL;
+	uint32_t start = 0;
+	uint32_t available = 0;
+
+	for (uint32_t i = 0; i < rows->count && rows->positions[i] < end; i++)
+	{
+		uint32_t position = rows->positions[i];
+		const EwahPackedBlock *block =
+			header->is_uniform ? &whole : ewah_packed_block(packed, position / EWAH_BLOCK_ROWS);
+		uint32_t offset =
+			block->start +
+			(header->is_uniform ? position : position % EWAH_BLOCK_ROWS) * block->width / 8;
+
+		if (offset - start >= available)
+		{
+			start = offset;
+			bytes = packed->source->guess(packed->source, header->byte + offset, &available);
+		}
+		if (bytes != NULL)
+			__builtin_prefetch(bytes + (offset - start));
+	}
+	return end;
+}
+
+/* The next list is likely to go on from this one.  Its bits can load while this one's are used. */
+static void
+prefetch_after(const EwahPacked *packed, const Stretch *stretch, uint32_t last)
+{
+	uint32_t offset = stretch->block.start + (last - stretch->first) * stretch->block.width / 8;
+	uint32_t end = offset + EWAH_BLOCK_ROWS / 8 * stretch->block.width;
+
+	for (uint32_t available; offset < end; offset += available)
+	{
+		const char *bytes =
+			packed->source->guess(packed->source, packed->header.byte + offset, &available);
+
+		available = EWAH_MIN(available, end - offset);
+		for (uint32_t i = 0; i < available && bytes != NULL; i += EWAH_CACHE_LINE)
+			__builtin_prefetch(bytes + i);
+	}
+}
+
+static inline bool
+are_far_apart(const EwahPacked *packed, const EwahPositionList *rows, uint32_t last)
+{
+	return rows->positions != NULL && packed->source->guess != NULL &&
+		   (uint64_t) (last - rows->first) * packed->header.size >
+			   (uint64_t) rows->count * packed->rows * FAR_BYTES;
+}
+
 /* Fills `numbers` if `wide`, and otherwise `ids`. */
 static EWAH_INLINE EwahSpread
 unpack(EwahPacked *packed, EwahPositionList rows, uint32_t *ids, int64_t *numbers, bool wide)
@@ -264,12 +328,17 @@ unpack(EwahPacked *packed, EwahPositionList rows, uint32_t *ids, int64_t *number
 	uint32_t last = ewah_position_at(&rows, rows.count - 1);
 	EwahSpread spread = NO_SPREAD;
 	Stretch stretch = {0};
+	uint32_t prefetched = are_far_apart(packed, &rows, last) ? 0 : UINT32_MAX;
+	bool goes_on =
+		prefetched != 0 && rows.count > EWAH_BLOCK_ROWS / 2 && packed->source->guess != NULL;
 	char seam[SEAM_BYTES];
 
 	if (last >= packed->rows)
 		ewah_damaged("a position lies beyond the end of its segment");
 	for (uint32_t done = 0, count; rows.count > 0; done += count)
 	{
+		if (rows.positions != NULL && rows.first >= prefetched)
+			prefetched = prefetch_rows(packed, &rows);
 		if (rows.first >= stretch.end)
 		{
 			stretch = stretch_at(packed, rows.first, last);
@@ -290,6 +359,8 @@ unpack(EwahPacked *packed, EwahPositionList rows, uint32_t *ids, int64_t *number
 						 : kernels->pick_ids(&bits, rows.positions, rows.count, ids + done);
 		ewah_drop_positions(&rows, count);
 	}
+	if (goes_on)
+		prefetch_after(packed, &stretch, last);
 	return spread;
 }
 

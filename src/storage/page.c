@@ -187,6 +187,14 @@ ewah_page_read_through(Relation index, BlockNumber block, BufferAccessStrategy r
 	return ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
 }
 
+Page
+ewah_page_guess(Relation index, BlockNumber block)
+{
+	Buffer buffer = known_page(index, block)->buffer;
+
+	return buffer > 0 ? BufferGetPage(buffer) : NULL;
+}
+
 Buffer
 ewah_page_read(Relation index, BlockNumber block)
 {

@@ -86,6 +86,9 @@ ewah_prefetch_buffer(Buffer buffer)
 		__builtin_prefetch(BufferGetPage(buffer));
 }
 
+/* Where this backend last found a block, or NULL.  That is for prefetching, and may not be read. */
+extern Page ewah_page_guess(Relation index, BlockNumber block);
+
 /* Pins a block that should exist.  Raises index_corrupted if the file ends before it. */
 extern Buffer ewah_page_read(Relation index, BlockNumber block);
 extern Buffer ewah_page_read_through(Relation index, BlockNumber block, BufferAccessStrategy ring);

@@ -159,10 +159,25 @@ map_stream(EwahSource *source, uint64_t byte, uint32_t *available)
 	return ewah_page_payload(page) + offset;
 }
 
+static const char *
+guess_in_stream(EwahSource *source, uint64_t byte, uint32_t *available)
+{
+	const EwahStream *stream = (const EwahStream *) source;
+	uint32 offset = byte % EWAH_PAYLOAD_BYTES;
+	Page page = ewah_page_guess(stream->view->index,
+								ewah_stream_block(stream->ref, byte / EWAH_PAYLOAD_BYTES));
+
+	*available = EWAH_PAYLOAD_BYTES - offset;
+	if (page == NULL)
+		return NULL;
+	__builtin_prefetch(page);
+	return ewah_page_payload(page) + offset;
+}
+
 EwahStream
 ewah_stream(EwahView *view, const EwahStreamRef *ref, EwahPageKind kind)
 {
-	return (EwahStream){{map_stream}, view, ref, kind};
+	return (EwahStream){{map_stream, guess_in_stream}, view, ref, kind};
 }
 
 static bool

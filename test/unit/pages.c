@@ -17,6 +17,16 @@ map_page(EwahSource *source, uint64_t byte, uint32_t *available)
 	return memcpy(window, pages->bytes + offset, *available);
 }
 
+/* The guess is wrong, and a read there is a fault. */
+static const char *
+guess_page(EwahSource *source, uint64_t byte, uint32_t *available)
+{
+	const Pages *pages = (const Pages *) source;
+
+	*available = (uint32_t) (pages->page_bytes - byte % pages->page_bytes);
+	return byte % 3 == 0 ? NULL : (const char *) sizeof(int);
+}
+
 static void
 append(EwahSink *sink, const void *bytes, size_t size)
 {
@@ -36,8 +46,10 @@ append(EwahSink *sink, const void *bytes, size_t size)
 Pages
 pages_begin(uint32_t page_bytes, uint64_t first_byte)
 {
-	return (Pages){
-		.source = {map_page}, .sink = {append}, .first_byte = first_byte, .page_bytes = page_bytes};
+	return (Pages){.source = {map_page, guess_page},
+				   .sink = {append},
+				   .first_byte = first_byte,
+				   .page_bytes = page_bytes};
 }
 
 Pages

@@ -66,7 +66,7 @@ index_column(FactColumn *into, const EwahColumn *column, uint32_t rows)
 {
 	EwahBitmapSizes sizes = ewah_measure_bitmaps(column, rows);
 
-	*into = (FactColumn){.source = {map_column},
+	*into = (FactColumn){.source = {.map = map_column},
 						 .sink = {write_column},
 						 .bytes = ewah_alloc(sizes.starts[column->values] * sizeof(uint32_t)),
 						 .bitmaps = ewah_alloc(column->values * sizeof(FactBitmap))};
