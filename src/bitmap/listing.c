@@ -45,7 +45,7 @@ static EWAH_INLINE void
 fill(ListPair list, EwahListing *listing)
 {
 	uint32_t *out = listing->positions;
-	const uint32_t *full = out + EWAH_LISTING_BATCH - PAIR_BITS;
+	const uint32_t *full = out + EWAH_MIN(listing->enough, EWAH_LISTING_BATCH - PAIR_BITS);
 	EwahCursor cursor = listing->cursor;
 	uint32_t place = listing->place;
 
@@ -63,11 +63,42 @@ fill(ListPair list, EwahListing *listing)
 	listing->count = (uint32_t) (out - listing->positions);
 }
 
-static void
-scalar_fill(EwahListing *listing)
+static EWAH_INLINE uint32_t *
+list_words(ListPair list, const uint64_t *words, uint32_t nwords, uint32_t base, uint32_t *out)
 {
-	fill(list_one_by_one, listing);
+	uint32_t used = 0;
+
+	for (uint32_t w = 0; w < nwords; w++)
+		used += words[w] != 0;
+
+	/* Where nearly all words are zeros, the CPU predicts as much. */
+	for (uint32_t w = 0; w < nwords; w++)
+	{
+		if (4 * used > nwords || words[w] != 0)
+			out = list(out, words[w], base + w * PAIR_BITS);
+	}
+	return out;
 }
+
+typedef struct Lister
+{
+	void (*fill)(EwahListing *listing);
+	uint32_t *(*list_words)(const uint64_t *words, uint32_t nwords, uint32_t base, uint32_t *out);
+} Lister;
+
+#define DEFINE_LISTER(name, target, list)                                                          \
+	static target void name##_fill(EwahListing *listing)                                           \
+	{                                                                                              \
+		fill(list, listing);                                                                       \
+	}                                                                                              \
+	static target uint32_t *name##_list(const uint64_t *words, uint32_t nwords, uint32_t base,     \
+										uint32_t *out)                                             \
+	{                                                                                              \
+		return list_words(list, words, nwords, base, out);                                         \
+	}                                                                                              \
+	static const Lister name##_lister = {name##_fill, name##_list}
+
+DEFINE_LISTER(scalar, , list_one_by_one);
 
 #ifdef __x86_64__
 #define VECTORS __attribute__((target("avx2,bmi,popcnt")))
@@ -116,11 +147,7 @@ list_by_table(uint32_t *out, uint64_t bits, uint32_t base)
 	return out;
 }
 
-static VECTORS void
-table_fill(EwahListing *listing)
-{
-	fill(list_by_table, listing);
-}
+DEFINE_LISTER(table, VECTORS, list_by_table);
 
 #ifdef __x86_64__
 
@@ -151,51 +178,52 @@ list_by_compressing(uint32_t *out, uint64_t bits, uint32_t base)
 	return out + count;
 }
 
-static COMPRESS void
-compress_fill(EwahListing *listing)
-{
-	fill(list_by_compressing, listing);
-}
+DEFINE_LISTER(compress, COMPRESS, list_by_compressing);
 
 #endif
 
-typedef void (*Fill)(EwahListing *listing);
-
 /* Follows the choice of kernels, where the CPU has the few more instructions that these need. */
-static Fill
-choose_fill(void)
+static const Lister *
+choose_lister(void)
 {
 	if (ewah_kernels == &ewah_scalar_kernels)
-		return scalar_fill;
+		return &scalar_lister;
 #ifdef __x86_64__
 	if (strcmp(ewah_kernels->name, "avx512") == 0 && __builtin_cpu_supports("avx512vbmi2") &&
 		__builtin_cpu_supports("avx512bw"))
-		return compress_fill;
+		return &compress_lister;
 	if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi"))
-		return scalar_fill;
+		return &scalar_lister;
 #endif
 	ewah_bits_of_bytes();
-	return table_fill;
+	return &table_lister;
 }
 
-static void
-fill_batch(EwahListing *listing)
+static const Lister *
+lister(void)
 {
 	static const EwahKernels *chosen_for = &ewah_scalar_kernels;
-	static Fill chosen = scalar_fill;
+	static const Lister *chosen = &scalar_lister;
 
 	if (EWAH_UNLIKELY(chosen_for != ewah_kernels))
 	{
-		chosen = choose_fill();
+		chosen = choose_lister();
 		chosen_for = ewah_kernels;
 	}
-	chosen(listing);
+	return chosen;
+}
+
+uint32_t
+ewah_list_words(const uint64_t *words, uint32_t nwords, uint32_t base, uint32_t *out)
+{
+	return (uint32_t) (lister()->list_words(words, nwords, base, out) - out);
 }
 
 void
 ewah_listing_begin(EwahListing *listing, const EwahBitmap *bitmap)
 {
 	listing->cursor = ewah_cursor(bitmap);
+	listing->enough = EWAH_LISTING_BATCH;
 	listing->place = 0;
 	listing->count = 0;
 }
@@ -223,7 +251,7 @@ ewah_listing_next(EwahListing *listing)
 	{
 		if (take_long_run(listing))
 			return true;
-		fill_batch(listing);
+		lister()->fill(listing);
 		if (listing->count > 0)
 		{
 			listing->first = listing->positions[0];

@@ -18,6 +18,7 @@ typedef struct EwahListing
 	uint32_t first;
 	bool consecutive;
 
+	uint32_t enough; /* may be lowered between batches, which then end soon after so many */
 	EwahCursor cursor;
 	uint32_t place;
 	uint32_t positions[EWAH_LISTING_BATCH];
@@ -30,5 +31,9 @@ extern bool ewah_listing_next(EwahListing *listing);
 
 /* Fills positions[] for a consecutive batch too, and returns it. */
 extern const uint32_t *ewah_listing_positions(EwahListing *listing);
+
+/* Lists the bits of plain words, the first at `base`.  `out` has room for every bit. */
+extern uint32_t ewah_list_words(const uint64_t *words, uint32_t nwords, uint32_t base,
+								uint32_t *out);
 
 #endif

@@ -1,6 +1,7 @@
 /* Making batches, and dropping rows from them. */
 #include "postgres.h"
 
+#include "bitmap/listing.h"
 #include "compute/batch.h"
 
 static uint64 last_serial;
@@ -28,9 +29,24 @@ ewah_batch_renew(EwahBatch *batch)
 uint32
 ewah_list_set(const bool *set, uint32 count, uint32 *list)
 {
-	uint32 n = 0;
+	uint64 words[EWAH_BATCH_ROWS / 64] = {0};
+	uint32 nwords = count / 64;
 
-	for (uint32 i = 0; i < count; i++)
+	/* The product has each of eight bytes' lowest bits in its last byte. */
+	for (size_t w = 0; w < nwords; w++)
+	{
+		for (size_t bit = 0; bit < 64; bit += 8)
+		{
+			uint64 eight;
+
+			memcpy(&eight, set + w * 64 + bit, sizeof(eight));
+			words[w] |= ewah_little_endian(eight) * UINT64CONST(0x0102040810204080) >> 56 << bit;
+		}
+	}
+
+	uint32 n = ewah_list_words(words, nwords, 0, list);
+
+	for (uint32 i = nwords * 64; i < count; i++)
 	{
 		list[n] = i;
 		n += set[i];

@@ -276,16 +276,16 @@ ewah_next_rows(EwahPart *part, EwahPositionList *rows)
 
 	if (unlikely(self->listing == NULL))
 		begin_batches(self);
+	if (self->most_rows > 0)
+		self->listing->enough = self->most_rows;
 	if (self->is_void || (self->rest.count == 0 && !ewah_listing_next(self->listing)))
 		return false;
 	if (self->rest.count == 0)
 		self->rest = batch_of(self->listing);
 	self->batch = self->rest;
 	if (self->most_rows > 0 && self->most_rows < self->rest.count)
-	{
 		self->batch.count = self->most_rows;
-		self->most_rows *= 2;
-	}
+	self->most_rows = Min(self->most_rows, EWAH_BATCH_ROWS) * 2;
 	ewah_drop_positions(&self->rest, self->batch.count);
 	*rows = self->batch;
 	if (self->tids != NULL)

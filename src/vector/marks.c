@@ -43,6 +43,8 @@ scalar_word(const uint32_t *numbers)
 #define AVX2 __attribute__((target("avx2,popcnt")))
 #define AVX512 __attribute__((target("avx512f,popcnt")))
 #define AVX2_IDS 8
+#define STRIP_BITS 64
+#define STRIP_WORDS 16
 
 /* Two ids come with each load, which is what limits this. */
 static EWAH_INLINE uint32_t
@@ -85,8 +87,8 @@ avx2_mask_by_words(const uint32_t *words, const uint32_t *ids)
 	return (uint32_t) _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_sllv_epi32(found, shifts)));
 }
 
-static EWAH_INLINE AVX2 uint32_t
-avx2_loop(EwahMarks marks, EwahIdRows rows, bool by_bytes, uint32_t *kept)
+static AVX2 uint32_t
+avx2_keep_by_bytes(EwahMarks marks, EwahIdRows rows, uint32_t *kept)
 {
 	const EwahLanes *lanes_of = ewah_bits_of_bytes();
 	EwahLanes first = (EwahLanes) _mm256_set1_epi32((int) rows.first);
@@ -95,8 +97,7 @@ avx2_loop(EwahMarks marks, EwahIdRows rows, bool by_bytes, uint32_t *kept)
 
 	for (; i + AVX2_IDS <= rows.count; i += AVX2_IDS, first += AVX2_IDS)
 	{
-		uint32_t mask = by_bytes ? mask_by_bytes(marks.bytes, rows.ids + i)
-								 : avx2_mask_by_words(marks.words, rows.ids + i);
+		uint32_t mask = mask_by_bytes(marks.bytes, rows.ids + i);
 		__m256i positions = rows.positions == NULL
 								? (__m256i) (first + lanes_of[mask])
 								: _mm256_permutevar8x32_epi32(
@@ -109,11 +110,33 @@ avx2_loop(EwahMarks marks, EwahIdRows rows, bool by_bytes, uint32_t *kept)
 	return (uint32_t) (out - kept) + scalar_keep(&marks, rows, (uint32_t) i, out);
 }
 
+/* These masks take long to come, so all are made before any store's address depends on one. */
 static AVX2 uint32_t
+avx2_keep_by_words(EwahMarks marks, EwahIdRows rows, uint32_t *kept)
+{
+	uint64_t words[STRIP_WORDS];
+	uint32_t n = 0;
+	uint32_t i = 0;
+
+	for (uint32_t nwords; (nwords = EWAH_MIN((rows.count - i) / STRIP_BITS, STRIP_WORDS)) > 0;
+		 i += nwords * STRIP_BITS)
+	{
+#pragma GCC unroll 2
+		for (size_t byte = 0; byte < nwords * sizeof(uint64_t); byte++)
+			((uint8_t *) words)[byte] =
+				(uint8_t) avx2_mask_by_words(marks.words, rows.ids + i + byte * AVX2_IDS);
+		n += ewah_list_words(words, nwords, rows.positions == NULL ? rows.first + i : i, kept + n);
+	}
+	for (uint32_t j = 0; j < n && rows.positions != NULL; j++)
+		kept[j] = rows.positions[kept[j]];
+	return n + scalar_keep(&marks, rows, i, kept + n);
+}
+
+static uint32_t
 avx2_keep(const EwahMarks *marks, EwahIdRows rows, uint32_t *kept)
 {
-	return marks->bytes != NULL ? avx2_loop(*marks, rows, true, kept)
-								: avx2_loop(*marks, rows, false, kept);
+	return marks->bytes != NULL ? avx2_keep_by_bytes(*marks, rows, kept)
+								: avx2_keep_by_words(*marks, rows, kept);
 }
 
 static AVX2 uint32_t
@@ -222,7 +245,7 @@ ewah_keeping_nanoseconds(uint32_t ids)
 		case BY_AVX512:
 			return ids <= EWAH_FEW_MARKS ? 0.1 : 0.3;
 		case BY_AVX2:
-			return ids <= MOST_BYTES ? 0.25 : 0.4;
+			return ids <= MOST_BYTES ? 0.25 : 0.3;
 		default:
 			return 0.8;
 	}

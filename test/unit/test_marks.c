@@ -4,7 +4,7 @@
 #include "bitmap/kernels.h"
 #include "vector/marks.h"
 
-#define MOST_ROWS 100
+#define MOST_ROWS 200
 
 static void
 check_keep(uint32_t nids, uint32_t count, bool consecutive)
@@ -15,12 +15,17 @@ check_keep(uint32_t nids, uint32_t count, bool consecutive)
 	uint32_t *kept = ewah_alloc((count + EWAH_MARKS_SLACK) * sizeof(uint32_t));
 	uint32_t first = random_below(1000);
 	uint32_t expected = 0;
+	uint32_t thinning = random_below(2) * 8;
 
 	for (size_t w = 0; w < ewah_mark_words(nids); w++)
+	{
 		marks.words[w] = (uint32_t) random_bits();
+		for (uint32_t i = 0; i < thinning; i++)
+			marks.words[w] &= (uint32_t) random_bits();
+	}
 	for (uint32_t i = 0; i < count; i++)
 	{
-		ids[i] = i % 7 == 0 ? nids - 1 : random_below(nids);
+		ids[i] = i % 7 == 6 ? nids - 1 : random_below(nids);
 		positions[i] = first + (consecutive ? i : 3 * i + random_below(3));
 	}
 	ewah_widen_marks(&marks, count % 3 == 0 ? 0 : UINT32_MAX);
@@ -65,7 +70,7 @@ TEST(every_set_keeps_the_marked_rows)
 		for (uint32_t count = 1; count <= MOST_ROWS; count++)
 		{
 			for (size_t i = 0; i < 2 * LENGTH(sizes); i++)
-				check_keep(sizes[i / 2], count, i % 2 == 0);
+				check_keep(sizes[i / 2], count % 10 == 0 ? 7 * count : count, i % 2 == 0);
 			check_marking(count % 2 == 0);
 		}
 	}
