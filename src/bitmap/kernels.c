@@ -38,7 +38,8 @@ scalar_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 	return i < n ? count + ewah_popcount(a[i] & b[i]) : count;
 }
 
-const EwahKernels ewah_scalar_kernels = {"scalar", scalar_combine, scalar_sift, scalar_count_and};
+const EwahKernels ewah_scalar_kernels = {"scalar", scalar_combine, scalar_sift, scalar_count_and,
+										 0.3};
 const EwahKernels *ewah_kernels = &ewah_scalar_kernels;
 
 int

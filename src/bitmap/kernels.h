@@ -33,6 +33,9 @@ typedef struct EwahKernels
 
 	/* The set bits of a AND b.  To count one stretch, pass it twice. */
 	uint64_t (*count_and)(const uint32_t *a, const uint32_t *b, size_t n);
+
+	/* About what `sift` takes for each word that is in the CPU's second-level cache. */
+	double sift_nanoseconds;
 } EwahKernels;
 
 #define EWAH_MAX_KERNEL_SETS 3

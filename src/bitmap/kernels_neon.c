@@ -76,7 +76,7 @@ neon_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 int
 ewah_neon_kernels(const EwahKernels **sets)
 {
-	static const EwahKernels neon = {"neon", neon_combine, neon_sift, neon_count_and};
+	static const EwahKernels neon = {"neon", neon_combine, neon_sift, neon_count_and, 0.15};
 
 	sets[0] = &neon;
 	return 1;

@@ -187,8 +187,9 @@ avx512_count_and(const uint32_t *a, const uint32_t *b, size_t n)
 int
 ewah_x86_kernels(const EwahKernels **sets)
 {
-	static const EwahKernels avx2 = {"avx2", avx2_combine, avx2_sift, avx2_count_and};
-	static const EwahKernels avx512 = {"avx512", avx512_combine, avx512_sift, avx512_count_and};
+	static const EwahKernels avx2 = {"avx2", avx2_combine, avx2_sift, avx2_count_and, 0.15};
+	static const EwahKernels avx512 = {"avx512", avx512_combine, avx512_sift, avx512_count_and,
+									   0.05};
 	int n = 0;
 
 	if (!__builtin_cpu_supports("popcnt"))

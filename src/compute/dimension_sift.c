@@ -36,7 +36,7 @@ typedef struct Sieve
 {
 	EwahJoin *join;
 	EwahMarks marks;
-	double turn;
+	double turn; /* the time that it takes to drop a row */
 
 	/* The positions that wait for this sieve. */
 	uint32 count;
@@ -130,30 +130,79 @@ static double
 sieve_nanoseconds(const EwahKeyMap *map, double rows)
 {
 	EwahSegment *segment = map->part->segment;
-	double share = rows < segment->entry->rows ? 1 : UNPACKING_SHARE;
+	bool is_whole = rows >= segment->entry->rows;
 
-	return share * ewah_values_nanoseconds(segment, map->column, rows) +
+	return (is_whole ? UNPACKING_SHARE : 1) * ewah_values_nanoseconds(segment, map->column, rows) +
 		   rows * ewah_keeping_nanoseconds(map->ids);
 }
 
-/* Returns whether the bitmaps take less time than a sieve, and if so applies them. */
-static bool
-keep_through_bitmaps(const Sifting *sifting, const EwahKeyMap *map)
+/* The time of all sieves but `spared`, on so many rows, if `first` comes before the others. */
+static double
+chain_nanoseconds(const Sifting *sifting, const Sieve *first, const Sieve *spared, double rows)
 {
-	double otherwise = sieve_nanoseconds(map, sifting->rows) + sifting->rows * KEEP_NANOSECONDS;
+	double time = sieve_nanoseconds(&first->join->map, rows);
+
+	if (rows < sifting->part->segment->entry->rows)
+		time += rows * KEEP_NANOSECONDS;
+
+	rows *= first->join->share;
+	for (int s = 0; s < sifting->nsieves; s++)
+	{
+		const Sieve *sieve = sifting->sieves[s];
+
+		if (sieve == first || sieve == spared)
+			continue;
+		time += sieve_nanoseconds(&sieve->join->map, rows);
+		rows *= sieve->join->share;
+	}
+	return time + rows * KEEP_NANOSECONDS;
+}
+
+/* The first sieve reads many more rows than the others, and in another way, so each is tried. */
+static int
+best_first(const Sifting *sifting, const Sieve *spared, double rows, double *least)
+{
+	int best = -1;
+
+	*least = 0;
+	for (int s = 0; s < sifting->nsieves; s++)
+	{
+		if (sifting->sieves[s] == spared)
+			continue;
+
+		double time = chain_nanoseconds(sifting, sifting->sieves[s], spared, rows);
+
+		if (best < 0 || time < *least)
+		{
+			best = s;
+			*least = time;
+		}
+	}
+	return best;
+}
+
+/* Applies a join's marks through the bitmaps, if that takes less time than it saves. */
+static bool
+keep_through_bitmaps(Sifting *sifting, EwahJoin *join, double saved)
+{
+	const EwahKeyMap *map = &join->map;
 	double ids = Min(map->marked, map->ids - map->marked);
 
-	if (map->marked == map->ids)
-		return true;
-	if (ids * ID_NANOSECONDS > otherwise)
-		return false;
+	if (map->marked < map->ids)
+	{
+		if (ids * ID_NANOSECONDS > saved)
+			return false;
 
-	EwahRanges ranges = marked_ranges(&map->marks, PG_UINT32_MAX);
+		EwahRanges ranges = marked_ranges(&map->marks, PG_UINT32_MAX);
 
-	if (ids > 0 && ewah_ids_nanoseconds(sifting->part->segment, map->column, &ranges,
-										sifting->unsifted) > otherwise)
-		return false;
-	ewah_part_keep_ids(sifting->part, map->column, ranges);
+		if (ids > 0 && ewah_ids_nanoseconds(sifting->part->segment, map->column, &ranges,
+											sifting->unsifted) > saved)
+			return false;
+		ewah_part_keep_ids(sifting->part, map->column, ranges);
+		join->parts[EWAH_THROUGH_BITMAPS]++;
+	}
+	sifting->unsifted *= join->share;
+	join->is_settled = marks_suffice(join);
 	return true;
 }
 
@@ -161,8 +210,9 @@ static void
 consider(Sifting *sifting, EwahJoin *join)
 {
 	EwahKeyMap *map = &join->map;
-	double otherwise = join->only_narrows ? sifting->rows * FETCH_NANOSECONDS
-										  : ewah_demand_nanoseconds(map, sifting->rows);
+	double rows = sifting->rows;
+	double otherwise =
+		join->only_narrows ? rows * FETCH_NANOSECONDS : ewah_demand_nanoseconds(map, rows);
 
 	if (ewah_filling_nanoseconds(map) > otherwise)
 		return;
@@ -170,24 +220,57 @@ consider(Sifting *sifting, EwahJoin *join)
 	if (!drops_by_key(join))
 		return;
 	join->share = marked_share(map);
-	if (keep_through_bitmaps(sifting, map))
-	{
-		sifting->unsifted *= join->share;
-		join->parts[EWAH_THROUGH_BITMAPS] += map->marked < map->ids;
-		join->is_settled = marks_suffice(join);
-	}
-	else if (join->share <= MOST_SIFTED_SHARE || marks_suffice(join))
+	if (map->marked > 0 && map->marked < map->ids &&
+		(join->share <= MOST_SIFTED_SHARE || marks_suffice(join)))
 	{
 		Sieve *sieve = sifting->sieves[sifting->nsieves++] = palloc(sizeof(Sieve));
 
 		sieve->join = join;
 		sieve->count = 0;
-		join->parts[EWAH_THROUGH_MARKS]++;
-		join->is_settled = marks_suffice(join);
 	}
-	else
+	else if (!keep_through_bitmaps(sifting, join,
+								   sieve_nanoseconds(map, rows) + rows * KEEP_NANOSECONDS))
 		return;
 	sifting->rows *= join->share;
+}
+
+static int
+compare_turns(const void *a, const void *b)
+{
+	double x = (*(Sieve *const *) a)->turn;
+	double y = (*(Sieve *const *) b)->turn;
+
+	return (x > y) - (x < y);
+}
+
+/* The bitmaps come before every sieve, so what they drop spares all of those. */
+static void
+arrange_sieves(Sifting *sifting)
+{
+	Sieve **sieves = sifting->sieves;
+	double with;
+	double without;
+
+	for (int s = 0; s < sifting->nsieves; s++)
+		sieves[s]->turn = sieve_nanoseconds(&sieves[s]->join->map, sifting->unsifted / 2) /
+						  (1.001 - sieves[s]->join->share);
+	qsort(sieves, sifting->nsieves, sizeof(Sieve *), compare_turns);
+	for (int s = 0; s < sifting->nsieves;)
+	{
+		best_first(sifting, NULL, sifting->unsifted, &with);
+		best_first(sifting, sieves[s], sifting->unsifted * sieves[s]->join->share, &without);
+		if (keep_through_bitmaps(sifting, sieves[s]->join, with - without))
+			memmove(sieves + s, sieves + s + 1, (--sifting->nsieves - s) * sizeof(Sieve *));
+		else
+			s++;
+	}
+	for (int s = best_first(sifting, NULL, sifting->unsifted, &with); s > 0; s--)
+	{
+		Sieve *first = sieves[s];
+
+		sieves[s] = sieves[s - 1];
+		sieves[s - 1] = first;
+	}
 }
 
 static void run_sieve(Sifting *sifting, int s, const EwahPositionList *rows);
@@ -229,16 +312,6 @@ run_sieve(Sifting *sifting, int s, const EwahPositionList *rows)
 		drain(sifting, s + 1, EWAH_BATCH_ROWS);
 }
 
-static int
-compare_turns(const void *a, const void *b)
-{
-	double x = (*(Sieve *const *) a)->turn;
-	double y = (*(Sieve *const *) b)->turn;
-
-	return (x > y) - (x < y);
-}
-
-/* The first is the one that drops a row for the least time. */
 static void
 run_sieves(Sifting *sifting)
 {
@@ -248,18 +321,13 @@ run_sieves(Sifting *sifting)
 
 	for (int s = 0; s < sifting->nsieves; s++)
 	{
-		const EwahJoin *join = sifting->sieves[s]->join;
-
-		sifting->sieves[s]->turn = sieve_nanoseconds(&join->map, count) / (1.001 - join->share);
-	}
-	qsort(sifting->sieves, sifting->nsieves, sizeof(Sieve *), compare_turns);
-	for (int s = 0; s < sifting->nsieves; s++)
-	{
 		Sieve *sieve = sifting->sieves[s];
 
 		sieve->marks = sieve->join->map.marks;
 		ewah_widen_marks(&sieve->marks, count);
 		count *= sieve->join->share;
+		sieve->join->parts[EWAH_THROUGH_MARKS]++;
+		sieve->join->is_settled = marks_suffice(sieve->join);
 	}
 	sifting->kept = ewah_accumulator(sifting->part->segment->entry->rows);
 	for (ewah_listing_begin(listing, rows); ewah_listing_next(listing);)
@@ -300,6 +368,7 @@ sift_segment(EwahJoin **joins, int njoins, EwahPart *part)
 		if (can_sift(order[i]))
 			consider(sifting, order[i]);
 	}
+	arrange_sieves(sifting);
 	if (sifting->nsieves > 0)
 		run_sieves(sifting);
 }

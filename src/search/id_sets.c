@@ -13,8 +13,11 @@
 #include "storage/values.h"
 #include "vector/marks.h"
 
-/* One step of a sieve, for each word; and for each code, compiling it. */
+/* A sieve's first few steps on each bitmap hide behind its reading, and take this for a word. */
+#define EARLY_STEPS 2
 #define STEP_NANOSECONDS 0.05
+
+/* Compiling one step. */
 #define COMPILE_NANOSECONDS 100.0
 
 /* Adding a bitmap to an accumulator: for the bitmap, each new page, each marker and each word. */
@@ -23,8 +26,8 @@
 #define MARKER_NANOSECONDS 2.0
 #define WORD_NANOSECONDS 0.3
 
-/* Listing a row, looking its id up, and setting its bit. */
-#define TEST_NANOSECONDS 0.7
+/* Listing a row and setting its bit, beside testing its id. */
+#define TEST_NANOSECONDS 0.6
 
 /* Clearing and compressing one word of an accumulator. */
 #define PLACE_NANOSECONDS 0.3
@@ -253,11 +256,14 @@ sieving_nanoseconds(const EwahStoredColumn *column, const EwahRanges *ids, EwahR
 	double steps =
 		ewah_steps_for(&column->coding, size, column->dictionary.has_ranks ? size : ids->count);
 	double share = Min(1, reach.places / ewah_places_for(column->dictionary.rows));
+	double early = Min(steps, (double) EARLY_STEPS * column->coding.bitmaps);
 
 	if (steps > MOST_STEPS)
 		return INFINITY;
 	return Min(steps, column->coding.bitmaps) * ewah_bitmap_nanoseconds(column) * share +
-		   steps * (COMPILE_NANOSECONDS + reach.places * STEP_NANOSECONDS);
+		   steps * COMPILE_NANOSECONDS +
+		   reach.places *
+			   (early * STEP_NANOSECONDS + (steps - early) * ewah_kernels->sift_nanoseconds);
 }
 
 static double
@@ -290,7 +296,8 @@ static double
 at_most_testing(EwahSegment *segment, int column, double rows, double other)
 {
 	double testing =
-		rows * TEST_NANOSECONDS + ewah_places_for(segment->entry->rows) * PLACE_NANOSECONDS;
+		rows * (TEST_NANOSECONDS + ewah_keeping_nanoseconds(segment->header.columns[column].ids)) +
+		ewah_places_for(segment->entry->rows) * PLACE_NANOSECONDS;
 
 	if (testing < other)
 		testing += ewah_values_nanoseconds(segment, column, rows);
