@@ -1,6 +1,7 @@
 /* The rounds of best N. */
 #include "postgres.h"
 
+#include "catalog/index.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
@@ -94,7 +95,13 @@ compare_rows(const EwahBestRow *a, const EwahBestRow *b, EwahOrder *order)
 {
 	int comparison = ewah_compare_in(order, a->key, b->key);
 
-	return comparison != 0 ? comparison : compare_tids(&a->tid, &b->tid);
+	if (comparison != 0)
+		return comparison;
+
+	int64 x = itemptr_encode((ItemPointer) &a->tid);
+	int64 y = itemptr_encode((ItemPointer) &b->tid);
+
+	return (x > y) - (x < y);
 }
 
 #define ST_SORT sort_rows

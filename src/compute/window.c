@@ -366,6 +366,12 @@ guess_end_by_bounds(EwahOrder *order, EwahWindow *window, const EwahInterval *bl
 	pfree(best);
 }
 
+static inline bool
+may_hold(EwahInterval block, EwahInterval numbers)
+{
+	return block.is_unknown || !is_empty(overlap(block, numbers));
+}
+
 static void
 narrow_by_bounds(EwahOrder *order, EwahWindow *window, EwahPartWindow *in_part, double share)
 {
@@ -388,10 +394,15 @@ narrow_by_bounds(EwahOrder *order, EwahWindow *window, EwahPartWindow *in_part, 
 
 	for (uint32 b = 0; b < nblocks; b++)
 	{
-		if (!blocks[b].is_unknown && is_empty(overlap(blocks[b], numbers)))
+		if (!may_hold(blocks[b], numbers))
 			continue;
-		ewah_put_run(&writer, b * places, true, places);
-		nkept++;
+
+		uint32 first = b;
+
+		while (b + 1 < nblocks && may_hold(blocks[b + 1], numbers))
+			b++;
+		ewah_put_run(&writer, first * places, true, (b + 1 - first) * places);
+		nkept += b + 1 - first;
 	}
 
 	EwahBitmap kept = ewah_writer_finish(&writer);
@@ -418,14 +429,17 @@ ewah_narrow_to_window(EwahOrder *order, EwahWindow *window, EwahPart *part, doub
 static uint32
 sift_ids(EwahInterval ids, uint32 null_id, const EwahVector *values, uint32 count, bool *keep)
 {
+	uint32 least = (uint32) ids.least;
+	uint32 size = ids.least <= ids.greatest ? (uint32) (ids.greatest - ids.least + 1) : 0;
 	uint32 kept = 0;
 
-	for (uint32 i = 0; i < count; i++)
+	for (size_t i = 0; i < count; i++)
 	{
 		uint32 id = values->ids[i];
+		bool is_kept = (id - least < size) | (ids.has_nulls & (id == null_id));
 
-		keep[i] = (id >= ids.least && id <= ids.greatest) | (ids.has_nulls & (id == null_id));
-		kept += keep[i];
+		keep[i] = is_kept;
+		kept += is_kept;
 	}
 	return kept;
 }
@@ -433,10 +447,13 @@ sift_ids(EwahInterval ids, uint32 null_id, const EwahVector *values, uint32 coun
 static uint32
 sift_numbers(EwahInterval numbers, const EwahVector *values, uint32 count, bool *keep)
 {
+	uint64 span = (uint64) numbers.greatest - (uint64) numbers.least;
 	uint32 kept = 0;
 
-	for (uint32 i = 0; i < count; i++)
-		keep[i] = (values->numbers[i] >= numbers.least) & (values->numbers[i] <= numbers.greatest);
+	for (size_t i = 0; i < count; i++)
+		keep[i] = (uint64) values->numbers[i] - (uint64) numbers.least <= span;
+	if (numbers.least > numbers.greatest)
+		memset(keep, false, count);
 	for (uint32 i = 0; i < count && values->has_nulls; i++)
 		keep[i] = values->nulls[i] ? numbers.has_nulls : keep[i];
 	for (uint32 i = 0; i < count; i++)
