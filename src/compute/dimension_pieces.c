@@ -146,21 +146,25 @@ spill(EwahPieces *pieces)
 	pieces->piece = NULL;
 }
 
-static void
-take_row(EwahPieces *pieces, const TupleTableSlot *row)
+/* The equality is strict, so a row whose key is NULL meets nothing. */
+static inline void
+take_row(EwahPieces *pieces, const Datum *values, const bool *nulls)
 {
-	int64 word = ewah_key_word(&pieces->shape->equality.own, row->tts_values[0]);
+	if (nulls[0])
+		return;
+
+	int64 word = ewah_key_word(&pieces->shape->equality.own, values[0]);
 	int natts = pieces->shape->descriptor->natts;
 
 	if (pieces->sort == NULL && ewah_dimension_is_full(pieces->piece))
 		spill(pieces);
 	if (pieces->sort == NULL)
 	{
-		ewah_dimension_add(pieces->piece, word, 1, row->tts_values, row->tts_isnull);
+		ewah_dimension_add(pieces->piece, word, 1, values, nulls);
 		return;
 	}
-	memcpy(pieces->slot->tts_values, row->tts_values, natts * sizeof(Datum));
-	memcpy(pieces->slot->tts_isnull, row->tts_isnull, natts * sizeof(bool));
+	memcpy(pieces->slot->tts_values, values, natts * sizeof(Datum));
+	memcpy(pieces->slot->tts_isnull, nulls, natts * sizeof(bool));
 	sort_row(pieces, word, 1);
 }
 
@@ -173,7 +177,49 @@ finish_piece(EwahPieces *pieces)
 	pieces->most_pieces = Max(pieces->most_pieces, pieces->number + 1);
 }
 
-/* The equality is strict, so a row whose key is NULL meets nothing. */
+static void
+take_rows(EwahPieces *pieces)
+{
+	for (;;)
+	{
+		TupleTableSlot *row = ExecProcNode(pieces->plan);
+
+		if (TupIsNull(row))
+			return;
+		slot_getallattrs(row);
+		MemoryContextSwitchTo(pieces->scratch);
+		take_row(pieces, row->tts_values, row->tts_isnull);
+		if (!pieces->scratch->isReset)
+			MemoryContextReset(pieces->scratch);
+		MemoryContextSwitchTo(pieces->context);
+	}
+}
+
+static void
+take_batches(EwahPieces *pieces)
+{
+	int natts = pieces->shape->descriptor->natts;
+	EwahDatums columns[INDEX_MAX_KEYS];
+	Datum values[INDEX_MAX_KEYS] = {0};
+	bool nulls[INDEX_MAX_KEYS] = {0};
+
+	for (uint32 count; (count = pieces->next_rows(pieces->plan, columns)) > 0;)
+	{
+		MemoryContextSwitchTo(pieces->scratch);
+		for (uint32 i = 0; i < count; i++)
+		{
+			for (int c = 0; c < natts; c++)
+			{
+				values[c] = columns[c].values[i];
+				nulls[c] = columns[c].nulls[i];
+			}
+			take_row(pieces, values, nulls);
+		}
+		MemoryContextReset(pieces->scratch);
+		MemoryContextSwitchTo(pieces->context);
+	}
+}
+
 static void
 run_plan(EwahPieces *pieces)
 {
@@ -184,25 +230,15 @@ run_plan(EwahPieces *pieces)
 		ExecReScan(pieces->plan);
 	pieces->plan_has_run = true;
 	pieces->piece = new_rows(pieces, memory(SHARES));
-	for (;;)
-	{
-		TupleTableSlot *row = ExecProcNode(pieces->plan);
-
-		if (TupIsNull(row))
-			break;
-		slot_getallattrs(row);
-		MemoryContextSwitchTo(pieces->scratch);
-		if (!row->tts_isnull[0])
-			take_row(pieces, row);
-		if (!pieces->scratch->isReset)
-			MemoryContextReset(pieces->scratch);
-		MemoryContextSwitchTo(pieces->context);
-	}
-	MemoryContextSwitchTo(pieces->scratch);
-	if (pieces->sort != NULL)
-		tuplesort_performsort(pieces->sort);
+	if (pieces->next_rows != NULL)
+		take_batches(pieces);
 	else
+		take_rows(pieces);
+	MemoryContextSwitchTo(pieces->scratch);
+	if (pieces->piece != NULL)
 		finish_piece(pieces);
+	else
+		tuplesort_performsort(pieces->sort);
 	MemoryContextSwitchTo(outer);
 }
 

@@ -12,14 +12,19 @@
 #include "nodes/execnodes.h"
 
 #include "compute/dimension.h"
+#include "compute/spool.h"
 
 /* In place of a row: the key belongs to another piece. */
 #define EWAH_ELSEWHERE (PG_UINT32_MAX - 1)
+
+/* Gives a plan's next rows, column by column, and returns their number; 0 at the end. */
+typedef uint32 (*EwahNextRows)(PlanState *plan, EwahDatums *columns);
 
 typedef struct EwahPieces
 {
 	EwahDimensionShape *shape;
 	PlanState *plan;
+	EwahNextRows next_rows; /* NULL if the plan gives only one row at a time */
 	bool plan_has_run;
 	MemoryContext context;
 	MemoryContext scratch;

@@ -97,7 +97,7 @@ ewah_value_for_id(EwahExpression *expression, uint32 id)
 	return ewah_value_for_argument(expression, argument);
 }
 
-static NullableDatum
+static inline NullableDatum
 input_at(const EwahBoundInput *bound, uint32 row)
 {
 	const EwahVector *vector = bound->vector;
@@ -170,6 +170,29 @@ datums_of(EwahExpression *expression)
 	return expression->datums;
 }
 
+/* A column that is not read through ids needs no slot, and no copy. */
+static void
+evaluate_rows(EwahExpression *expression, uint32 count, const bool *wanted, EwahVector *out)
+{
+	const EwahBoundInput *column = expression->operation == EWAH_INPUT
+									   ? &expression->evaluator->inputs[expression->only_input]
+									   : NULL;
+	bool is_plain = column != NULL && column->vector->form != EWAH_IDS;
+
+	for (uint32 i = 0; i < count; i++)
+	{
+		NullableDatum result = {0, true};
+
+		CHECK_FOR_INTERRUPTS();
+		if (is_wanted(wanted, i))
+			result = is_plain								  ? input_at(column, i)
+					 : expression->operation == EWAH_CONSTANT ? constant_value(expression)
+															  : evaluate_row(expression, i);
+		out->datums[i] = result.value;
+		out->nulls[i] = result.isnull;
+	}
+}
+
 static const EwahVector *
 row_by_row(EwahExpression *expression, const EwahBatch *batch, const bool *wanted)
 {
@@ -183,18 +206,10 @@ row_by_row(EwahExpression *expression, const EwahBatch *batch, const bool *wante
 
 	MemoryContext outer = MemoryContextSwitchTo(evaluator->batch_memory);
 
-	for (uint32 i = 0; i < batch->rows.count; i++)
-	{
-		NullableDatum result = {0, true};
-
-		CHECK_FOR_INTERRUPTS();
-		if (is_wanted(wanted, i))
-			result = has_table ? ewah_look_up_datum(expression, ids->ids[ids->constant ? 0 : i])
-					 : expression->operation == EWAH_CONSTANT ? constant_value(expression)
-															  : evaluate_row(expression, i);
-		out->datums[i] = result.value;
-		out->nulls[i] = result.isnull;
-	}
+	if (has_table)
+		ewah_look_up_datums(expression, ids, batch->rows.count, wanted, out);
+	else
+		evaluate_rows(expression, batch->rows.count, wanted, out);
 	MemoryContextSwitchTo(outer);
 	return out;
 }

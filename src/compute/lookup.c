@@ -68,20 +68,14 @@ ewah_has_table(EwahExpression *expression)
 }
 
 /* A value for which there is no room is worked out again whenever it is needed. */
-NullableDatum
-ewah_look_up_datum(EwahExpression *expression, uint32 id)
+static NullableDatum
+fill_datum(EwahExpression *expression, uint32 id)
 {
 	EwahEvaluator *evaluator = expression->evaluator;
 	EwahLookupTable *table = expression->table;
 	const EwahType *type = &expression->type;
 
-	if (unlikely(table->states == NULL))
-	{
-		table->states = MemoryContextAllocZero(table->context, table->size);
-		table->datums = MemoryContextAlloc(table->context, table->size * sizeof(Datum));
-	}
-	if (table->states[id] != STATE_UNKNOWN)
-		return (NullableDatum){table->datums[id], table->states[id] == STATE_NULL};
+	CHECK_FOR_INTERRUPTS();
 
 	NullableDatum result = ewah_value_for_id(expression, id);
 	bool lasts = expression->operation == EWAH_INPUT &&
@@ -107,6 +101,32 @@ ewah_look_up_datum(EwahExpression *expression, uint32 id)
 		table->datums[id] = result.value;
 	}
 	return result;
+}
+
+void
+ewah_look_up_datums(EwahExpression *expression, const EwahVector *ids, uint32 count,
+					const bool *wanted, EwahVector *out)
+{
+	EwahLookupTable *table = expression->table;
+	size_t step = !ids->constant;
+
+	if (table->states == NULL)
+	{
+		table->datums = MemoryContextAlloc(table->context, table->size * sizeof(Datum));
+		table->states = MemoryContextAllocZero(table->context, table->size);
+	}
+	for (size_t i = 0; i < count; i++)
+	{
+		uint32 id = ids->ids[i * step];
+		NullableDatum result = {0, true};
+
+		if (wanted == NULL || wanted[i])
+			result = likely(table->states[id] != STATE_UNKNOWN)
+						 ? (NullableDatum){table->datums[id], table->states[id] == STATE_NULL}
+						 : fill_datum(expression, id);
+		out->datums[i] = result.value;
+		out->nulls[i] = result.isnull;
+	}
 }
 
 static int64

@@ -11,7 +11,8 @@ extern bool ewah_has_table(EwahExpression *expression);
 extern bool ewah_look_up_numbers(EwahExpression *expression, const EwahVector *ids, uint32 count,
 								 const bool *wanted);
 
-/* The value lasts as long as the batch's. */
-extern NullableDatum ewah_look_up_datum(EwahExpression *expression, uint32 id);
+/* For the wanted rows, or all if that is NULL.  The values last as long as the batch's. */
+extern void ewah_look_up_datums(EwahExpression *expression, const EwahVector *ids, uint32 count,
+								const bool *wanted, EwahVector *out);
 
 #endif

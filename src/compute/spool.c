@@ -1,10 +1,13 @@
 /* Keeping batches in memory. */
 #include "postgres.h"
 
+#include "common/hashfn.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
 #include "compute/spool.h"
+
+#define RECENT_VALUES 256
 
 typedef struct Kept
 {
@@ -30,16 +33,35 @@ ewah_spool_free(EwahSpool *spool)
 	MemoryContextDelete(spool->context);
 }
 
+/* The rows that have one entry of a dictionary point to one value, and share a copy of it. */
+static void
+copy_values(Datum *values, const bool *nulls, uint32 count, int length)
+{
+	Datum originals[RECENT_VALUES] = {0};
+	Datum copies[RECENT_VALUES];
+
+	for (uint32 i = 0; i < count; i++)
+	{
+		uint32 slot = murmurhash32((uint32) values[i]) % RECENT_VALUES;
+
+		if (nulls[i])
+			continue;
+		if (originals[slot] != values[i])
+		{
+			originals[slot] = values[i];
+			copies[slot] = datumCopy(values[i], false, length);
+		}
+		values[i] = copies[slot];
+	}
+}
+
 static EwahDatums
 copy_column(EwahDatums column, uint32 count, const FormData_pg_attribute *type)
 {
 	Datum *values = memcpy(palloc(count * sizeof(Datum)), column.values, count * sizeof(Datum));
 
-	for (uint32 i = 0; i < count && !type->attbyval; i++)
-	{
-		if (!column.nulls[i])
-			values[i] = datumCopy(values[i], false, type->attlen);
-	}
+	if (!type->attbyval)
+		copy_values(values, column.nulls, count, type->attlen);
 	return (EwahDatums){values, memcpy(palloc(count), column.nulls, count)};
 }
 

@@ -9,6 +9,7 @@
 
 #include "compute/dimension_join.h"
 #include "executor/joins.h"
+#include "executor/scan.h"
 #include "storage/keep.h"
 
 /* The tables of a few dimensions, which each query would otherwise fault in anew. */
@@ -117,6 +118,7 @@ begin_join(EwahJoins *joins, Plan *plan, List *fields, int flags)
 	join->has_copies = parameter >= 0;
 	join->pieces =
 		ewah_pieces(shape, child, shares ? &estate->es_param_exec_vals[parameter] : NULL);
+	join->pieces->next_rows = ewah_scan_in_batches(child);
 	join->lane = shape->ncolumns > 0 ? joins->nlanes++ : -1;
 	return join;
 }

@@ -4,6 +4,8 @@
 
 #include "nodes/extensible.h"
 
+#include "compute/dimension_pieces.h"
+
 /*
  * The plan's custom_private.  Its custom_exprs are the source's, and its scan tuple is
  * the table's row; in a covered scan the columns that the query does not need are NULL.
@@ -34,5 +36,8 @@ typedef enum EwahOrderField
 } EwahOrderField;
 
 extern const CustomScanMethods ewah_scan_plan_methods;
+
+/* NULL unless the plan is a covered EwahScan that only passes its columns on. */
+extern EwahNextRows ewah_scan_in_batches(PlanState *plan);
 
 #endif

@@ -18,6 +18,7 @@ typedef struct ScanNode
 	EwahScanRows rows;
 	ExprState *recheck; /* only under EvalPlanQual */
 	bool has_ended;
+	int output_of[INDEX_MAX_KEYS]; /* each result column's, if it gives batches */
 } ScanNode;
 
 static void *
@@ -136,6 +137,15 @@ begin_scan(CustomScanState *node, EState *executor, int executor_flags)
 }
 
 /* A table may have any number of partitions, so a scan that has given all its rows keeps little. */
+static void
+end_rows(ScanNode *state)
+{
+	state->has_ended = true;
+	ewah_stop_scan_rows(&state->rows);
+	if (state->rows.joins != NULL)
+		ewah_joins_release(state->rows.joins);
+}
+
 static TupleTableSlot *
 next_row(ScanState *node)
 {
@@ -144,12 +154,32 @@ next_row(ScanState *node)
 
 	if (likely(!state->has_ended && ewah_next_scan_row(&state->rows, slot)))
 		return slot;
-	state->has_ended = true;
 	ExecClearTuple(slot);
-	ewah_stop_scan_rows(&state->rows);
-	if (state->rows.joins != NULL)
-		ewah_joins_release(state->rows.joins);
+	end_rows(state);
 	return slot;
+}
+
+/* Takes the place of ExecProcNode, as MultiExecProcNode does for a bitmap scan. */
+static uint32
+next_rows(PlanState *node, EwahDatums *columns)
+{
+	ScanNode *state = (ScanNode *) node;
+
+	CHECK_FOR_INTERRUPTS();
+	if (node->chgParam != NULL)
+		ExecReScan(node);
+	if (node->instrument != NULL)
+		InstrStartNode(node->instrument);
+
+	uint32 count = state->has_ended ? 0 : ewah_next_scan_rows(&state->rows);
+
+	for (int c = 0; c < list_length(node->plan->targetlist); c++)
+		columns[c] = state->rows.columns[state->output_of[c]];
+	if (count == 0)
+		end_rows(state);
+	if (node->instrument != NULL)
+		InstrStopNode(node->instrument, count);
+	return count;
 }
 
 static bool
@@ -254,6 +284,39 @@ static const CustomExecMethods exec_methods = {
 	.InitializeWorkerCustomScan = join_scan,
 	.ExplainCustomScan = explain_scan,
 };
+
+static int
+output_for(const EwahScanRows *rows, Expr *result)
+{
+	while (IsA(result, RelabelType))
+		result = ((RelabelType *) result)->arg;
+	for (int c = 0; c < rows->noutputs && IsA(result, Var); c++)
+	{
+		if (rows->attributes[c] == ((Var *) result)->varattno - 1)
+			return c;
+	}
+	return -1;
+}
+
+EwahNextRows
+ewah_scan_in_batches(PlanState *plan)
+{
+	ScanNode *state = (ScanNode *) plan;
+	List *results = plan->plan->targetlist;
+
+	if (!IsA(plan, CustomScanState) || state->node.methods != &exec_methods ||
+		!state->rows.is_covered || state->rows.best != NULL || plan->qual != NULL ||
+		list_length(results) > INDEX_MAX_KEYS)
+		return NULL;
+	for (int c = 0; c < list_length(results); c++)
+	{
+		state->output_of[c] =
+			output_for(&state->rows, list_nth_node(TargetEntry, results, c)->expr);
+		if (state->output_of[c] < 0)
+			return NULL;
+	}
+	return next_rows;
+}
 
 static Node *
 create_state(CustomScan *plan)

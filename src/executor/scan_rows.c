@@ -350,6 +350,14 @@ ewah_next_scan_row(EwahScanRows *rows, TupleTableSlot *slot)
 	return rows->is_covered ? next_covered_row(rows, slot) : ewah_fetch_row(&rows->fetcher, slot);
 }
 
+uint32
+ewah_next_scan_rows(EwahScanRows *rows)
+{
+	if (!rows->started)
+		start(rows);
+	return find_covered_rows(rows) ? rows->count : 0;
+}
+
 void
 ewah_stop_scan_rows(EwahScanRows *rows)
 {

@@ -47,6 +47,9 @@ typedef struct EwahScanRows
 /* The slot is virtual for a covered scan, and otherwise for a buffer's tuples. */
 extern bool ewah_next_scan_row(EwahScanRows *rows, TupleTableSlot *slot);
 
+/* Instead, for a covered scan in no order: fills `columns`, and returns the number of rows. */
+extern uint32 ewah_next_scan_rows(EwahScanRows *rows);
+
 /* For a rescan or the end. */
 extern void ewah_stop_scan_rows(EwahScanRows *rows);
 
