@@ -2,7 +2,7 @@
 import os
 from dataclasses import dataclass
 from statistics import geometric_mean
-from typing import Callable, Optional
+from typing import Callable, Iterable, Optional
 
 from database import BenchError, Database, Index, Session
 from datasets import Bench
@@ -175,19 +175,23 @@ def cold(bench: Bench) -> Report:
     return _means([_table("Dashboard tiles with nothing cached", columns, {"no index": Target(5)})])
 
 
-def _query_megabytes(db: Database, workload: Workload) -> int:
-    """The most private memory that a new backend has while it runs all the queries."""
+def _query_megabytes(db: Database, queries: Iterable[str]) -> int:
+    """The most private memory that a new backend has while it runs the queries."""
     return round(peak_megabytes(db, "SET max_parallel_workers_per_gather=0; SET jit=off",
-                                [one_run(query) for query in workload.queries.values()]))
+                                [one_run(query) for query in queries]))
 
 
 def _growth(bench: Bench, name: str, database: Callable[[int], Database]) -> Report:
     workload = read_workload(name, bench.only)
     figures, megabytes = [], []
+    each = Table("Peak private memory of each query alone, MB", ["query", "1 ×", "10 ×"],
+                 [[label] for label in workload.queries])
     for multiple in (1, 10):
         db = database(multiple)
         figures.append(times(db, workload, workload.ewah))
-        megabytes.append(_query_megabytes(db, workload))
+        megabytes.append(_query_megabytes(db, workload.queries.values()))
+        for row, query in zip(each.rows, workload.queries.values()):
+            row.append(_query_megabytes(db, [query]))
     first = dict(list(workload.queries.items())[:1])
     sample = Workload(name, workload.tables, workload.ewah, [], first, {})
     check(db, sample, answers(db, sample, []))
@@ -199,7 +203,8 @@ def _growth(bench: Bench, name: str, database: Callable[[int], Database]) -> Rep
                    for query, ms in small.items()])
     table.add("peak private memory, MB", *megabytes,
               Check(megabytes[1] / megabytes[0], at_most=1 if name == "dashboard" else None))
-    return Report([table], page=[Table(table.title, ["", *table.header[1:]], table.rows[-2:])])
+    return Report([table, each],
+                  page=[Table(table.title, ["", *table.header[1:]], table.rows[-2:])])
 
 
 def dashboard_growth(bench: Bench) -> Report:
