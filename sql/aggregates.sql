@@ -41,6 +41,10 @@ CREATE TEMP TABLE queries AS SELECT lines($$
 	SELECT width_bucket(price, 0, 70000, 7), width_bucket(ratio, 300, -50, 3), count(*) FROM measures GROUP BY 1, 2
 	SELECT count(*) FROM measures WHERE (units > price OR NOT flag) AND (ratio <> small) IS NOT FALSE
 	SELECT count(*), sum(price::float8 * 0) FROM measures WHERE at < '2024-03-10' AND cash >= 20::money AND note LIKE '%a'
+	SELECT units IN (3, -500, 1499, 3), units NOT IN (1, 9000000000), big IN (0, 9000000000000000), count(*) FROM measures GROUP BY 1, 2, 3
+	SELECT mixed IN (1, 2.0, 0.143, 100), mixed * 10 NOT IN (10, 20), price * 0 IN (0.000, 1), count(*) FROM measures GROUP BY 1, 2, 3
+	SELECT mixed IN (1.0000000000000000000000, 'NaN'), mixed IN (9223372036854775807, 2), big + mixed * 0 IN (0, 0.00001), count(*) FROM measures GROUP BY 1, 2, 3
+	SELECT units IN (3, 4, NULL), units = ANY ('{}'), units = ALL ('{3,3}'), day + units IN ('2024-01-01', '2024-02-02'), count(*) FROM measures GROUP BY 1, 2, 3, 4
 	SELECT date_trunc('month', day), extract(dow FROM day), sum(price) FROM measures GROUP BY 1, 2
 	SELECT upper(kind), coalesce(shop, -1), count(*) FROM measures WHERE kind ~ '[12]' OR kind IS NULL GROUP BY 1, 2
 	SELECT count(*) FROM measures WHERE coalesce(shop, 0) = 0 AND kind ILIKE 'K%' AND shop IS DISTINCT FROM 3

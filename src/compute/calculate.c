@@ -7,7 +7,7 @@
 #include "common/int.h"
 #include "utils/fmgrprotos.h"
 
-#include "compute/evaluate.h"
+#include "compute/members.h"
 
 #define MOST_ARGUMENTS 4
 
@@ -319,6 +319,8 @@ ewah_calculate(EwahExpression *expression, const EwahBatch *batch, const bool *w
 			return divide(&call, expression->detail);
 		case EWAH_COMPARISON:
 			return compare(&call);
+		case EWAH_MEMBERSHIP:
+			return ewah_find_members(expression, &call.args[0], call.count);
 		default:
 			return on_floats ? bucket_floats(&call) : bucket_numerics(&call);
 	}

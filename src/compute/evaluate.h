@@ -41,6 +41,7 @@ typedef enum EwahOperation
 	EWAH_ARITHMETIC,
 	EWAH_QUOTIENT,
 	EWAH_COMPARISON,
+	EWAH_MEMBERSHIP, /* IN if the detail is set, and else NOT IN */
 	EWAH_WIDTH_BUCKET,
 	EWAH_CONJUNCTION,
 	EWAH_DISJUNCTION,
@@ -74,6 +75,7 @@ struct EwahExpression
 	NullableDatum value;
 	EwahExpression **args;
 	struct EwahLookupTable *table;
+	struct EwahMembers *members;
 
 	/* The last result, and for which batch and rows it is. */
 	uint64 visit;

@@ -8,7 +8,7 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
-#include "compute/evaluate.h"
+#include "compute/members.h"
 
 typedef struct Operator
 {
@@ -59,6 +59,30 @@ find_operator(const Node *node)
 	return NULL;
 }
 
+static bool
+are_alike(EwahType left, EwahType right)
+{
+	return left.class == right.class && left.class != EWAH_OTHER &&
+		   (left.class != EWAH_ORDINAL || left.oid == right.oid);
+}
+
+static List *
+choose_for_list(EwahExpression *expression, ScalarArrayOpExpr *call)
+{
+	const Node *list = lsecond(call->args);
+
+	if (call->opno >= FirstGenbkiObjectId || !ewah_is_plain_list(list) ||
+		strcmp(get_opname(call->opno), call->useOr ? "=" : "<>") != 0)
+		return NIL;
+
+	EwahType left = ewah_type(exprType(linitial(call->args)));
+
+	if (left.class == EWAH_FLOAT ||
+		!are_alike(left, ewah_type(get_base_element_type(exprType(list)))))
+		return NIL;
+	return use(expression, EWAH_MEMBERSHIP, call->useOr, list_make1(linitial(call->args)));
+}
+
 static List *
 choose_for_operator(EwahExpression *expression, OpExpr *call)
 {
@@ -69,8 +93,7 @@ choose_for_operator(EwahExpression *expression, OpExpr *call)
 
 	EwahType left = ewah_type(exprType(linitial(call->args)));
 	EwahType right = ewah_type(exprType(lsecond(call->args)));
-	bool alike = left.class == right.class && left.class != EWAH_OTHER &&
-				 (left.class != EWAH_ORDINAL || left.oid == right.oid);
+	bool alike = are_alike(left, right);
 	bool divides = found->on_integers == EWAH_TRUNCATE || found->on_integers == EWAH_REMAINDER;
 
 	if (found->orders != 0)
@@ -207,6 +230,8 @@ ewah_choose_operation(EwahExpression *expression)
 	{
 		case T_OpExpr:
 			return choose_for_operator(expression, (OpExpr *) tree);
+		case T_ScalarArrayOpExpr:
+			return choose_for_list(expression, (ScalarArrayOpExpr *) tree);
 		case T_FuncExpr:
 			return choose_for_function(expression, (FuncExpr *) tree);
 		case T_BoolExpr:
