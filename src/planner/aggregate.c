@@ -197,6 +197,16 @@ split_question(Offer *offer, const RelOptInfo *fact, int more_columns)
 	return false;
 }
 
+/* Trying an outer join takes about this much for each partition, which no plan could win back. */
+#define PLANNING_COST (1200 * cpu_tuple_cost)
+
+static bool
+is_quicker_than_planning(const Path *rival, const RelOptInfo *fact)
+{
+	return ewah_disabled_nodes(rival) == 0 &&
+		   rival->total_cost < PLANNING_COST * bms_num_members(fact->live_parts);
+}
+
 static void
 offer_outer_join(Offer *offer)
 {
@@ -206,6 +216,8 @@ offer_outer_join(Offer *offer)
 	if (!ewah_find_outer_join(question->root, question->input, &join) ||
 		!split_question(offer, NULL, list_length(join.outer->reltarget->exprs)))
 		return;
+	if (is_quicker_than_planning(&offer->rival, join.inner))
+		return ewah_decline(&offer->decline, EWAH_DEARER, NULL, NULL);
 
 	Path *rows = ewah_outer_join_path(question, offer->split, &join, &offer->decline);
 
