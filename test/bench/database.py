@@ -64,7 +64,7 @@ class Database:
     def seconds(self, statement: str, setup: str = "") -> float:
         """Time one statement, which may be of any kind."""
         clock = "SELECT extract(epoch FROM clock_timestamp());"
-        lines = self.sql(f"{setup} {clock} {statement}; {clock}")
+        lines = self.sql(f"{setup} {clock} {statement} \\g /dev/null\n{clock}")
         return float(lines[-1]) - float(lines[-2])
 
     def size(self, indexes: list[Index]) -> float:
