@@ -25,12 +25,14 @@ WITHOUT_EWAH = """SET LOCAL ewah.enable_aggregate = off; SET LOCAL enable_indexs
 Runs = dict[str, list[tuple[float, float]]]
 
 
-def _manual_settings() -> str:
+def _manual_settings() -> tuple[str, str]:
+    """The table's parameters, and autovacuum_naptime."""
     text = "".join(page.read_text() for page in sorted((HERE.parents[1] / "docs").glob("*.md")))
     found = re.search(r"ALTER TABLE \w+\s+SET \(([^)]*autovacuum_vacuum_insert[^)]*)\)", text)
-    if not found:
+    naptime = re.search(r"`autovacuum_naptime = (\w+)`", text)
+    if not found or not naptime:
         raise BenchError("the manual gives no autovacuum settings for a fact table")
-    return " ".join(found[1].split())
+    return " ".join(found[1].split()), naptime[1]
 
 
 def _write(db: Database, stop: threading.Event) -> float:
@@ -102,12 +104,13 @@ def _plot(clean: Runs, changing: Runs, seconds: float) -> Curves:
 
 
 def run(bench: Bench) -> Report:
-    workload, settings = read_workload("dashboard", bench.only), _manual_settings()
+    workload = read_workload("dashboard", bench.only)
+    settings, naptime = _manual_settings()
     seconds = SECONDS * min(1, bench.scale)
     with bench.copy_of_facts(workload.ewah) as db:
         db.show(workload.ewah)
         db.sql(f"ALTER TABLE facts SET ({settings});")
-        bench.server.restart(autovacuum="on")
+        bench.server.restart(autovacuum="on", autovacuum_naptime=naptime)
         db.sql("SELECT pg_prewarm('facts');")
         clean = _read(db, workload, CLEAN_SECONDS * min(1, bench.scale), 0)
         progress(f"writing for {seconds:.0f} s, with {settings}")
