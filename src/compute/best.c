@@ -1,11 +1,11 @@
 /* The rounds of best N. */
 #include "postgres.h"
 
-#include "catalog/index.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
 #include "compute/best.h"
+#include "search/reader_log.h"
 
 /* Of a round over the one before; and of the share that it searches, after one that fell short. */
 #define GROWTH 8
@@ -84,24 +84,12 @@ ewah_best_enter(EwahBest *best, EwahPart *part)
 	ewah_part_start_small(part, rows_before_cut(best));
 }
 
-static int
-compare_tids(const void *a, const void *b)
-{
-	return ItemPointerCompare((ItemPointer) a, (ItemPointer) b);
-}
-
 static inline int
 compare_rows(const EwahBestRow *a, const EwahBestRow *b, EwahOrder *order)
 {
 	int comparison = ewah_compare_in(order, a->key, b->key);
 
-	if (comparison != 0)
-		return comparison;
-
-	int64 x = itemptr_encode((ItemPointer) &a->tid);
-	int64 y = itemptr_encode((ItemPointer) &b->tid);
-
-	return (x > y) - (x < y);
+	return comparison != 0 ? comparison : ewah_compare_tids(&a->tid, &b->tid);
 }
 
 #define ST_SORT sort_rows
@@ -230,7 +218,7 @@ keep_rows(EwahBest *best, const EwahBatch *batch)
 	{
 		if (!ewah_window_has(&best->order, &best->window, element(keys, i)) ||
 			(best->streams && bsearch(&tids[i], best->given, best->ngiven, sizeof(ItemPointerData),
-									  compare_tids) != NULL))
+									  ewah_compare_tids) != NULL))
 			continue;
 		for (int c = 0; c < noutputs; c++)
 			outputs[c] = element(columns[c], i);
