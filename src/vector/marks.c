@@ -215,13 +215,27 @@ typedef enum Way
 } Way;
 
 static Way
-way(void)
+choose_way(void)
 {
 #ifdef __x86_64__
 	if (ewah_kernels != &ewah_scalar_kernels)
 		return strcmp(ewah_kernels->name, "avx512") == 0 ? BY_AVX512 : BY_AVX2;
 #endif
 	return BY_SCALARS;
+}
+
+static inline Way
+way(void)
+{
+	static const EwahKernels *chosen_for;
+	static Way chosen;
+
+	if (EWAH_UNLIKELY(chosen_for != ewah_kernels))
+	{
+		chosen = choose_way();
+		chosen_for = ewah_kernels;
+	}
+	return chosen;
 }
 
 void
