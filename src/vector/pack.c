@@ -117,9 +117,8 @@ scalar_add_steps(uint32_t *sums, const uint32_t *words, uint32_t nwords,
 }
 
 const EwahPackKernels ewah_scalar_pack_kernels = {
-	"scalar",		   scalar_unpack_ids,	scalar_unpack_numbers,
-	scalar_pick_ids,   scalar_pick_numbers, scalar_greatest_id,
-	scalar_find_zeros, scalar_multiply,		scalar_add_steps};
+	scalar_unpack_ids,	scalar_unpack_numbers, scalar_pick_ids, scalar_pick_numbers,
+	scalar_greatest_id, scalar_find_zeros,	   scalar_multiply, scalar_add_steps};
 
 void
 ewah_plan_unpack(const EwahBits *bits, uint32_t first, uint32_t count, bool wide,

@@ -41,7 +41,6 @@ typedef struct EwahBits
 /* Each of the first four reads a list's rows up to bits->end, and returns their number. */
 typedef struct EwahPackKernels
 {
-	const char *name;
 	uint32_t (*unpack_ids)(const EwahBits *bits, uint32_t first, uint32_t count, uint32_t *out);
 	uint32_t (*unpack_numbers)(const EwahBits *bits, uint32_t first, uint32_t count, int64_t *out);
 	uint32_t (*pick_ids)(const EwahBits *bits, const uint32_t *positions, uint32_t count,

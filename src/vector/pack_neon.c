@@ -105,15 +105,9 @@ ewah_neon_pack_kernels(const EwahPackKernels **sets)
 {
 	static EwahPackKernels neon;
 
-	neon = (EwahPackKernels){"neon",
-							 neon_unpack_ids,
-							 neon_unpack_numbers,
-							 scalar->pick_ids,
-							 scalar->pick_numbers,
-							 neon_greatest_id,
-							 scalar->find_zeros,
-							 scalar->multiply,
-							 neon_add_steps};
+	neon = (EwahPackKernels){neon_unpack_ids,	   neon_unpack_numbers, scalar->pick_ids,
+							 scalar->pick_numbers, neon_greatest_id,	scalar->find_zeros,
+							 scalar->multiply,	   neon_add_steps};
 	sets[0] = &neon;
 	return 1;
 }

@@ -504,13 +504,12 @@ avx512_add_steps(uint32_t *sums, const uint32_t *words, uint32_t nwords,
 int
 ewah_x86_pack_kernels(const EwahPackKernels **sets)
 {
-	static const EwahPackKernels avx2 = {"avx2",		  avx2_unpack_ids,	 avx2_unpack_numbers,
-										 avx2_pick_ids,	  avx2_pick_numbers, avx2_greatest_id,
-										 avx2_find_zeros, avx2_multiply,	 avx2_add_steps};
+	static const EwahPackKernels avx2 = {avx2_unpack_ids,	avx2_unpack_numbers, avx2_pick_ids,
+										 avx2_pick_numbers, avx2_greatest_id,	 avx2_find_zeros,
+										 avx2_multiply,		avx2_add_steps};
 	static const EwahPackKernels avx512 = {
-		"avx512",		   avx512_unpack_ids,	avx512_unpack_numbers,
-		avx512_pick_ids,   avx512_pick_numbers, avx512_greatest_id,
-		avx512_find_zeros, avx512_multiply,		avx512_add_steps};
+		avx512_unpack_ids,	avx512_unpack_numbers, avx512_pick_ids, avx512_pick_numbers,
+		avx512_greatest_id, avx512_find_zeros,	   avx512_multiply, avx512_add_steps};
 	int n = 0;
 
 	if (__builtin_cpu_supports("avx2"))
