@@ -15,12 +15,6 @@ StaticAssertDecl(EWAH_LISTING_BATCH == EWAH_BATCH_ROWS, "a listing's batch is a 
 /* Reading one entry from its page takes as long as copying this many bytes of the dictionary. */
 #define BYTES_COPIED_PER_READ 512
 
-static inline uint32
-position_at(const EwahPositionList *rows, uint32 i)
-{
-	return rows->positions != NULL ? rows->positions[i] : rows->first + i;
-}
-
 static EwahPositionList
 batch_of(const EwahListing *listing)
 {
@@ -34,7 +28,7 @@ find_tids(const EwahOpenPart *self, const EwahPositionList *rows, ItemPointer ti
 	uint32 positions[EWAH_BATCH_ROWS];
 
 	for (uint32 i = 0; i < rows->count; i++)
-		positions[i] = position_at(rows, i);
+		positions[i] = ewah_position_at(rows, i);
 	if (self->loose == NULL)
 	{
 		ewah_find_tids(self->base.segment, positions, rows->count, tids);
@@ -78,7 +72,7 @@ drop_repeats(const ItemPointerData *repeats, Size count, void *argument)
 		for (uint32 i = 0; i < rows.count; i++)
 		{
 			if (bsearch(&tids[i], repeats, count, sizeof(*repeats), ewah_compare_tids) == NULL)
-				ewah_accumulate_bit(&kept, position_at(&rows, i));
+				ewah_accumulate_bit(&kept, ewah_position_at(&rows, i));
 		}
 	}
 	ewah_bitmap_replace(&self->rows, ewah_accumulator_finish(&kept));
@@ -332,7 +326,7 @@ ewah_part_values(EwahPart *part, int column, const EwahPositionList *rows, EwahV
 	out->has_nulls = false;
 	out->scale = 0;
 	for (uint32 i = 0; i < rows->count; i++)
-		out->ids[i] = ids[position_at(rows, i)];
+		out->ids[i] = ids[ewah_position_at(rows, i)];
 }
 
 uint32
@@ -388,12 +382,12 @@ key_value(EwahOpenPart *self, int column, uint32 id, bool *is_null)
 	if (values->copy == NULL)
 		consider_copying(self, &stored->dictionary, values);
 
-	int32 length = ewah_dictionary_entry(
-		values->copy != NULL ? &values->copy->dictionary : &stored->dictionary, id,
-		values->memory.data + ewah_key_offset(stored->type), EWAH_MAX_ROW_BYTES);
+	Datum value =
+		ewah_entry_value(values->copy != NULL ? &values->copy->dictionary : &stored->dictionary,
+						 stored->type, id, &values->memory);
 
 	ewah_view_unlock(stored->view);
-	return ewah_datum_in(stored->type, values->memory.data, length);
+	return value;
 }
 
 static Datum

@@ -45,8 +45,7 @@ extern int ewah_visibility_cache;
 
 extern void ewah_define_visibility_cache(void);
 
-/* A roster that covers the changed blocks of the segment's span, or NULL.  Lasts until the next
- * call. */
+/* A roster that covers the span's changed blocks, or NULL.  It lasts until the next call. */
 extern EwahRoster *ewah_kept_roster(EwahSegment *segment, const EwahBlockSet *changed);
 
 /* Where none was kept: makes one if the time that it would have saved so far justifies that. */

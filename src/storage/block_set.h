@@ -32,8 +32,7 @@ ewah_remove_block(EwahBlockSet *set, BlockNumber block)
 	set->count--;
 }
 
-/* The first member from this block on, or InvalidBlockNumber.  The block is not before the range.
- */
+/* The first member from a block on, which is not before the range; or InvalidBlockNumber. */
 static inline BlockNumber
 ewah_next_block(const EwahBlockSet *set, BlockNumber block)
 {

@@ -212,10 +212,7 @@ ewah_live_rows_with(EwahSegment *segment, int column, EwahRange ids)
 Datum
 ewah_column_value(const EwahStoredColumn *column, uint32 id, PGAlignedBlock *memory)
 {
-	int32 length = ewah_dictionary_entry(
-		&column->dictionary, id, memory->data + ewah_key_offset(column->type), EWAH_MAX_ROW_BYTES);
-
-	return ewah_datum_in(column->type, memory->data, length);
+	return ewah_entry_value(&column->dictionary, column->type, id, memory);
 }
 
 double

@@ -122,6 +122,17 @@ ewah_knows_live_counts(const EwahSegment *segment, int column)
 extern uint32 ewah_live_rows_with(EwahSegment *segment, int column, EwahRange ids);
 
 /* The value with this id, which is not NULL's, built in `memory`. */
+static inline Datum
+ewah_entry_value(const EwahDictionary *dictionary, EwahKeyType type, uint32 id,
+				 PGAlignedBlock *memory)
+{
+	int32 length = ewah_dictionary_entry(dictionary, id, memory->data + ewah_key_offset(type),
+										 EWAH_MAX_ROW_BYTES);
+
+	return ewah_datum_in(type, memory->data, length);
+}
+
+/* The same, from the column's own dictionary. */
 extern Datum ewah_column_value(const EwahStoredColumn *column, uint32 id, PGAlignedBlock *memory);
 
 /* A guess at the time that it takes to read one of the column's bitmaps. */
