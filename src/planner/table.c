@@ -112,10 +112,24 @@ is_readable_heap(Oid oid)
 	return readable;
 }
 
+/* Only a TID scan can follow a cursor.  From 18 on, no cost keeps other paths from winning. */
+static bool
+follows_cursor(const RelOptInfo *table)
+{
+	ListCell *cell;
+
+	foreach(cell, table->baserestrictinfo)
+	{
+		if (IsA(lfirst_node(RestrictInfo, cell)->clause, CurrentOfExpr))
+			return true;
+	}
+	return false;
+}
+
 bool
 ewah_may_scan(PlannerInfo *root, RelOptInfo *table)
 {
-	if (!IS_SIMPLE_REL(table) || table->rtekind != RTE_RELATION)
+	if (!IS_SIMPLE_REL(table) || table->rtekind != RTE_RELATION || follows_cursor(table))
 		return false;
 
 	const RangeTblEntry *entry = planner_rt_fetch(table->relid, root);
