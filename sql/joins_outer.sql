@@ -72,4 +72,11 @@ SELECT check_queries($l$
 	SELECT count(*) FROM shops h LEFT JOIN sales s ON s.shop = h.shop AND size + random() < 9
 $l$, 'declined');
 
+-- A second run of a lateral subquery would change the parameters of the first. A function has its own.
+SELECT check_query(format('SELECT count(*), sum(%s) FROM generate_series(1, 9) g CROSS JOIN LATERAL %s l (x) '
+	'LEFT JOIN sales ON shop = x', term, other), way)
+FROM (VALUES ('100 / (kind + 1)', '(SELECT generate_series(1, 3) + g)', 'declined'),
+	('100 / (kind + 1)', 'generate_series(g + 1, g + 3)', 'count'),
+	('kind', '(SELECT generate_series(1, 3) + g)', 'count')) cases (term, other, way);
+
 DROP TABLE sales, shops, towns, items, tags, parted;

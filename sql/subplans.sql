@@ -26,5 +26,16 @@ $$) aggregate;
 SELECT for_each_bound('sum(amount) FILTER (WHERE %s)', 'sales', 'count');
 SELECT check_query('SELECT avg(amount) FILTER (WHERE item IN (SELECT generate_series(1, 50))) FROM sales');
 
+-- The other side of a left join is not read twice if it has one anywhere.
+SET enable_hashjoin = off;
+SET enable_mergejoin = off;
+SELECT other, for_each_bound('sum(100 / (kind + 1))', source, 'declined'), for_each_bound('count(*)', source, 'count')
+FROM lines($$
+	generate_series(1, 9) x JOIN generate_series(1, 9) y ON x = y AND (x = 1 OR x + y IN (%s))
+	generate_series(1, 9) x JOIN generate_series(1, 9) y ON y = CASE WHEN x = 1 OR x IN (%s) THEN x END
+	(SELECT generate_series(1, 1), CASE WHEN y = 1 OR y IN (%s) THEN y END FROM generate_series(1, 9) y) o (y, x)
+	(VALUES (1), (CASE WHEN 5 IN (%s) THEN 2 ELSE 3 END)) o (x)
+$$) other, format(other || ' LEFT JOIN sales ON shop = x', 'SELECT generate_series(1, g * 3)') source;
+
 DROP FUNCTION for_each_bound;
 DROP TABLE sales, shops, towns, items, tags, parted;

@@ -13,6 +13,13 @@
 
 static bool is_repeatable_table(PlannerInfo *root, RelOptInfo *table);
 
+static bool
+may_differ(const PlannerInfo *root, List *expressions)
+{
+	return ewah_is_volatile(root, (Node *) expressions) ||
+		   ewah_changing_subplans(root, (Node *) expressions) != NIL;
+}
+
 /* Where min and max come from an index, their initplans are made only with the plan. */
 static bool
 may_make_initplans(PlannerInfo *root)
@@ -46,8 +53,7 @@ is_repeatable_query(PlannerInfo *root)
 		query->rowMarks != NIL || query->limitCount != NULL || query->limitOffset != NULL ||
 		query->groupingSets != NIL || query->hasDistinctOn || query->hasWindowFuncs ||
 		query->hasRecursive || contain_volatile_functions((Node *) query) ||
-		ewah_is_volatile(
-			root, (Node *) list_make3(query->targetList, query->jointree, query->havingQual)))
+		may_differ(root, list_make3(query->targetList, query->jointree, query->havingQual)))
 		return false;
 	for (int i = 1; i < root->simple_rel_array_size; i++)
 	{
@@ -76,7 +82,10 @@ expressions_of(const RangeTblEntry *entry)
 	}
 }
 
-/* All scans of a recursive query's working table share one place in it. */
+/*
+ * All scans of a recursive query's working table share one place in it, and all plans of a
+ * lateral subquery share its parameters.
+ */
 static bool
 is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 {
@@ -86,9 +95,8 @@ is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 
 	check_stack_depth();
 	if (entry->tablesample != NULL || entry->relkind == RELKIND_FOREIGN_TABLE ||
-		entry->self_reference || ewah_changing_subplans(root, (Node *) conditions) != NIL ||
-		ewah_is_volatile(root, (Node *) list_make3(conditions, expressions_of(entry),
-												   table->reltarget->exprs)) ||
+		entry->self_reference || table->subplan_params != NIL ||
+		may_differ(root, list_make3(conditions, expressions_of(entry), table->reltarget->exprs)) ||
 		(table->subroot != NULL && !is_repeatable_query(table->subroot)))
 		return false;
 	foreach(cell, root->append_rel_list)
@@ -103,6 +111,17 @@ is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 	return true;
 }
 
+static List *
+join_conditions_of(const PlannerInfo *root, const RelOptInfo *table)
+{
+	List *conditions = list_copy(table->joininfo);
+
+	for (int i = -1; (i = bms_next_member(table->eclass_indexes, i)) >= 0;)
+		conditions = list_concat(conditions,
+								 list_nth_node(EquivalenceClass, root->eq_classes, i)->ec_sources);
+	return extract_actual_clauses(conditions, false);
+}
+
 bool
 ewah_is_repeatable(PlannerInfo *root, RelOptInfo *rel)
 {
@@ -112,9 +131,8 @@ ewah_is_repeatable(PlannerInfo *root, RelOptInfo *rel)
 	{
 		RelOptInfo *table = find_base_rel(root, i);
 
-		if (!is_repeatable_table(root, table) ||
-			ewah_is_volatile(root, (Node *) extract_actual_clauses(table->joininfo, false)))
+		if (!is_repeatable_table(root, table) || may_differ(root, join_conditions_of(root, table)))
 			return false;
 	}
-	return true;
+	return !may_differ(root, rel->reltarget->exprs);
 }
