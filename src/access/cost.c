@@ -11,6 +11,7 @@
 #include "utils/spccache.h"
 
 #include "access/cost.h"
+#include "access/planned_view.h"
 #include "access/selectivity.h"
 #include "search/cross_type.h"
 #include "search/selection.h"
@@ -140,10 +141,9 @@ add_segment_work(Work *work, EwahSegment *largest, double rows)
 }
 
 static void
-measure_work(EwahView *view, void *argument)
+measure_work(EwahView *view, EwahSegment *largest, void *argument)
 {
 	Work *work = argument;
-	const EwahEntry *largest = NULL;
 	double rows = 0;
 	double pending_pages = 0;
 
@@ -154,12 +154,11 @@ measure_work(EwahView *view, void *argument)
 			pending_pages += ewah_run_pages(view, entry);
 		if (entry->kind != EWAH_SEGMENT)
 			continue;
-		largest = largest == NULL || entry->rows > largest->rows ? entry : largest;
 		rows += entry->rows;
 		work->segments++;
 	}
 	if (largest != NULL)
-		add_segment_work(work, ewah_segment_open(view, largest), rows);
+		add_segment_work(work, largest, rows);
 
 	double pending_rows = pending_pages * BLCKSZ / PENDING_BYTES_PER_COLUMN /
 						  (IndexRelationGetNumberOfKeyAttributes(view->index) + 1);
@@ -225,18 +224,11 @@ penalty_under_limit(PlannerInfo *root, const IndexOptInfo *index, const EwahDema
 EwahEstimate
 ewah_estimate(PlannerInfo *root, const IndexOptInfo *index, const EwahDemand *demand)
 {
-	Relation relation = index_open(index->indexoid, NoLock);
 	Work work = {.demand = demand};
-	EwahView view;
 	double random_cost;
 	double sequential_cost;
 
-	ewah_view_begin(&view, relation);
-	do
-		ewah_view_load(&view);
-	while (!ewah_view_attempt(&view, measure_work, &work));
-	ewah_view_end(&view);
-	index_close(relation, NoLock);
+	ewah_measure_index(root, index, measure_work, &work);
 	get_tablespace_page_costs(index->reltablespace, &random_cost, &sequential_cost);
 
 	/* A segment is read forwards from its header, so only that page counts as random. */

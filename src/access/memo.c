@@ -10,7 +10,7 @@
 typedef struct Slot
 {
 	const void *subject;
-	double value;
+	EwahMemo memo;
 } Slot;
 
 static Slot slots[SLOTS];
@@ -23,7 +23,7 @@ forget(void *unused)
 	watched = NULL;
 }
 
-double *
+EwahMemo *
 ewah_memo(const PlannerInfo *root, const void *subject)
 {
 	if (watched != root->planner_cxt)
@@ -40,6 +40,6 @@ ewah_memo(const PlannerInfo *root, const void *subject)
 	Slot *slot = &slots[murmurhash32((uint32) (uintptr_t) subject) % SLOTS];
 
 	if (slot->subject != subject)
-		*slot = (Slot){subject, -1};
-	return &slot->value;
+		*slot = (Slot){subject, {-1, NULL}};
+	return &slot->memo;
 }

@@ -4,7 +4,13 @@
 
 #include "nodes/pathnodes.h"
 
-/* The number that goes with one of the planner's structures; negative until it is set. */
-extern double *ewah_memo(const PlannerInfo *root, const void *subject);
+typedef struct EwahMemo
+{
+	double number; /* negative until it is set */
+	void *object;  /* in the planner's memory, or NULL */
+} EwahMemo;
+
+/* What goes with one of the planner's structures.  The next call may forget it. */
+extern EwahMemo *ewah_memo(const PlannerInfo *root, const void *subject);
 
 #endif

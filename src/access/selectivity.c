@@ -43,12 +43,12 @@ static Selectivity
 share_excluded(PlannerInfo *root, Node *clause, Node *equality, Index relid)
 {
 	bool lasts = IsA(clause, RestrictInfo) && GetMemoryChunkContext(clause) == root->planner_cxt;
-	Selectivity share = lasts ? *ewah_memo(root, clause) : -1;
+	Selectivity share = lasts ? ewah_memo(root, clause)->number : -1;
 
 	if (share < 0)
 		share = clause_selectivity(root, equality, (int) relid, JOIN_INNER, NULL);
 	if (lasts)
-		*ewah_memo(root, clause) = share;
+		ewah_memo(root, clause)->number = share;
 	return share;
 }
 

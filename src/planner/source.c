@@ -11,6 +11,7 @@
 #include "parser/parsetree.h"
 
 #include "access/memo.h"
+#include "access/planned_view.h"
 #include "access/selectivity.h"
 #include "compute/sift.h"
 #include "planner/guarantees.h"
@@ -279,23 +280,21 @@ measure_tests(Reading *reading, EwahSegment *segment, double rows, bool *all_sif
 }
 
 static void
-measure_reading(EwahView *view, void *argument)
+measure_reading(EwahView *view, EwahSegment *largest, void *argument)
 {
 	Reading *reading = argument;
 	const EwahSourcePlan *source = reading->source;
-	List *segments = ewah_view_segments(view);
 	int columns[EWAH_MAX_COLUMNS];
 	int ncolumns = 0;
 	double all_rows = 0;
 	ListCell *cell;
 
 	reading->nanoseconds = reading->tests = 0;
-	if (segments == NIL)
+	if (largest == NULL)
 		return;
-	foreach(cell, segments)
-		all_rows += ((const EwahEntry *) lfirst(cell))->rows;
+	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
+		all_rows += entry->kind == EWAH_SEGMENT ? entry->rows : 0;
 
-	EwahSegment *largest = ewah_segment_open(view, llast(segments));
 	bool all_sifted;
 	double rows =
 		measure_tests(reading, largest, largest->entry->rows * reading->share, &all_sifted);
@@ -320,31 +319,24 @@ static Reading
 estimate_reading(const EwahSourcePlan *source, double share)
 {
 	const IndexOptInfo *info = source->writer.index;
-	Relation heap =
-		table_open(planner_rt_fetch(info->rel->relid, source->writer.root)->relid, NoLock);
-	Relation index = index_open(info->indexoid, NoLock);
+	PlannerInfo *root = source->writer.root;
 	Reading reading = {source, share * (1 - source->dropped)};
-	EwahView view;
 
 	if (source->columns != NIL)
-	{
-		ewah_view_begin(&view, index);
-		do
-			ewah_view_load(&view);
-		while (!ewah_view_attempt(&view, measure_reading, &reading));
-		ewah_view_end(&view);
-	}
+		ewah_measure_index(root, info, measure_reading, &reading);
 
 	/* That no page has changed holds for any number of rows, and takes a system call to learn. */
-	if (*ewah_memo(source->writer.root, info) != 0)
+	if (ewah_memo(root, info)->number != 0)
 	{
+		Relation heap = table_open(planner_rt_fetch(info->rel->relid, root)->relid, NoLock);
+		Relation index = index_open(info->indexoid, NoLock);
 		double checking = ewah_visibility_nanoseconds(heap, index, Max(1, share * info->tuples));
 
-		*ewah_memo(source->writer.root, info) = checking;
+		ewah_memo(root, info)->number = checking;
 		reading.nanoseconds += checking;
+		index_close(index, NoLock);
+		table_close(heap, NoLock);
 	}
-	index_close(index, NoLock);
-	table_close(heap, NoLock);
 	return reading;
 }
 

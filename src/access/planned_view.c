@@ -1,0 +1,80 @@
+/* The view holds no buffer or lock between two estimates, and goes with the planner's memory. */
+#include "postgres.h"
+
+#include "access/genam.h"
+
+#include "access/memo.h"
+#include "access/planned_view.h"
+
+typedef struct PlannedView
+{
+	EwahView view;
+	bool is_loaded;
+	EwahSegment *largest;
+	EwahMeasure measure;
+	void *argument;
+} PlannedView;
+
+static EwahSegment *
+open_largest(EwahView *view)
+{
+	const EwahEntry *largest = NULL;
+
+	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
+	{
+		if (entry->kind == EWAH_SEGMENT &&
+			(largest == NULL || ewah_live_rows(entry) > ewah_live_rows(largest)))
+			largest = entry;
+	}
+	return largest != NULL ? ewah_segment_open(view, largest) : NULL;
+}
+
+static void
+run_measure(EwahView *view, void *argument)
+{
+	PlannedView *planned = argument;
+
+	if (planned->largest == NULL)
+		planned->largest = open_largest(view);
+	planned->measure(view, planned->largest, planned->argument);
+}
+
+static PlannedView *
+planned_view(const PlannerInfo *root, const IndexOptInfo *index)
+{
+	EwahMemo *memo = ewah_memo(root, index);
+
+	if (memo->object == NULL)
+	{
+		MemoryContext outer = MemoryContextSwitchTo(root->planner_cxt);
+		PlannedView *planned = palloc0(sizeof(PlannedView));
+
+		ewah_view_begin(&planned->view, NULL);
+		memo->object = planned;
+		MemoryContextSwitchTo(outer);
+	}
+	return memo->object;
+}
+
+void
+ewah_measure_index(const PlannerInfo *root, const IndexOptInfo *index, EwahMeasure measure,
+				   void *argument)
+{
+	PlannedView *planned = planned_view(root, index);
+	EwahView *view = &planned->view;
+
+	view->index = index_open(index->indexoid, NoLock);
+	planned->measure = measure;
+	planned->argument = argument;
+	do
+	{
+		if (!planned->is_loaded)
+		{
+			planned->largest = NULL;
+			ewah_view_load(view);
+		}
+		planned->is_loaded = ewah_view_attempt(view, run_measure, planned);
+	} while (!planned->is_loaded);
+	ewah_view_allow_reuse(view);
+	index_close(view->index, NoLock);
+}
