@@ -50,13 +50,24 @@ ewah_is_operand(Expr *expression)
 	return IsA(node, Const) || (!contain_var_clause(node) && is_stable(node));
 }
 
+/* Settles the commonest conditions without a walk of their trees. */
+static bool
+shows_own_column(const EwahRecipeWriter *writer, const Node *node)
+{
+	if (IsA(node, OpExpr))
+		node = linitial(((const OpExpr *) node)->args);
+	return IsA(node, Var) && ((const Var *) node)->varlevelsup == 0 &&
+		   (Index) ((const Var *) node)->varno == writer->index->rel->relid;
+}
+
 bool
 ewah_is_operand_of(const EwahRecipeWriter *writer, Expr *expression)
 {
 	Node *node = (Node *) expression;
 
 	return IsA(node, Const) ||
-		   (!bms_overlap(pull_varnos(writer->root, node), writer->index->rel->relids) &&
+		   (!shows_own_column(writer, node) &&
+			!bms_overlap(pull_varnos(writer->root, node), writer->index->rel->relids) &&
 			is_stable(node));
 }
 
@@ -342,6 +353,10 @@ write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 	if (ewah_is_operand_of(writer, condition))
 		return list_make1(
 			list_make4_int(EWAH_STEP_CONSTANT, wanted, 0, add_operand(writer, condition)));
+
+	if (!IsA(condition, Var) && !IsA(condition, RelabelType) && !IsA(condition, PlaceHolderVar) &&
+		writer->index->indexprs == NIL)
+		return write_by_kind(writer, condition, wanted);
 
 	/* The condition may itself be a column, or an indexed expression. */
 	Comparison is_true = {condition, BooleanEqualOperator, (Expr *) makeBoolConst(true, false),

@@ -225,12 +225,36 @@ choose_tree(const EwahStoredColumn *column, const EwahRanges *ranks, const EwahR
 	return best;
 }
 
+/* No tree is cheaper than the AND of one code's bitmaps. */
+static void
+compile_code(EwahSieve *sieve, const EwahStoredColumn *column, uint32 rank, EwahRegisters registers)
+{
+	int last = column->coding.k - 1;
+	uint32 code[EWAH_MAX_K];
+
+	ewah_code_of(&column->coding, rank, code);
+	for (int level = 0; level <= last; level++)
+	{
+		uint32 bitmap = ewah_sieve_bitmap(sieve, ewah_column_bitmap(column, code[level]));
+		uint32 out = level == last ? registers.out : registers.spare;
+
+		ewah_sieve_step(sieve, (EwahSieveStep){level == last ? EWAH_SIEVE_ADD : EWAH_SIEVE_SET, out,
+											   registers.rows, bitmap, .skipped = last - level});
+		registers.rows = out;
+	}
+}
+
 void
 ewah_sieve_ranks(EwahSieve *sieve, const EwahStoredColumn *column, const EwahRanges *ranks,
 				 EwahRegisters registers)
 {
 	EwahRanges others = *ranks;
 
+	if (ewah_ranges_size(ranks) == 1)
+	{
+		compile_code(sieve, column, ranks->ranges[0].first, registers);
+		return;
+	}
 	ewah_ranges_invert(&others, column->coding.values);
 
 	Tree tree = choose_tree(column, ranks, &others);

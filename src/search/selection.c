@@ -96,13 +96,33 @@ search_from_guess(const EwahStoredColumn *column, EwahFilter *filter, int i, Spa
 static EwahRange
 equal_ids(const EwahStoredColumn *column, EwahFilter *filter, int i, Span span)
 {
-	uint32 first = first_above(column, filter, i, search_from_guess(column, filter, i, span), true);
-	uint32 near = Min(first + 2, span.ids.end);
-	uint32 end = first_above(column, filter, i, (EwahRange){first, near}, false);
+	EwahRange ids = search_from_guess(column, filter, i, span);
+	EwahRange equal = {0}; /* those that the search has met */
+	uint32 above = span.ids.end;
+	PGAlignedBlock memory;
 
-	if (end == near)
-		end = first_above(column, filter, i, (EwahRange){near, span.ids.end}, false);
-	return (EwahRange){first, end};
+	/* A guess may have ended at an equal value. */
+	ids.end = Min(ids.end + 1, above);
+	while (ids.first < ids.end)
+	{
+		uint32 middle = ids.first + (ids.end - ids.first) / 2;
+		int order = ewah_compare_with(filter, ewah_column_value(column, middle, &memory), i);
+
+		if (order < 0)
+			ids.first = middle + 1;
+		else
+			ids.end = middle;
+		if (order > 0)
+			above = middle;
+		else if (order == 0)
+			equal = (EwahRange){middle, Max(equal.end, middle + 1)};
+	}
+	if (equal.end == 0)
+		return ids;
+	if (equal.end < above &&
+		ewah_compare_with(filter, ewah_column_value(column, equal.end, &memory), i) == 0)
+		equal.end = first_above(column, filter, i, (EwahRange){equal.end + 1, above}, false);
+	return equal;
 }
 
 /* The middle value splits the dictionary for the others, so a list costs less than its searches. */
