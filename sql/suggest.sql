@@ -54,6 +54,14 @@ SELECT ewah_suggest('visits') AS statement \gset
 SELECT check_filter('visits', 'page = 3', 'scan');
 DROP TABLE visits;
 
+-- An integer of many values is a measure, unless its name is an identifier's.
+CREATE TABLE calls WITH (autovacuum_enabled = off) AS
+SELECT i % 300 AS seconds, i % 300 AS "AgentID", i % 300 AS area_code, i % 200 AS rings
+FROM generate_series(1, 3000) i;
+ANALYZE calls;
+SELECT ewah_suggest('calls');
+DROP TABLE calls;
+
 -- Of too many columns, those in which nearly all rows agree make way.
 SELECT format('CREATE TEMP TABLE survey AS SELECT %s FROM generate_series(1, 1000) id',
 	string_agg(format(CASE WHEN n % 12 = 0 THEN 'id = %s AS q%s' ELSE '(id + %s) %% 3 AS q%s' END, n, n), ', '))

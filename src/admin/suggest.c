@@ -24,9 +24,9 @@
 
 #include "compat.h"
 
-/* Days, towns and products are within this; a fraction with as many values is an amount. */
+/* Days, towns and products are within the first; a quantity with as many values is a measure. */
 #define MOST_KEY_VALUES 16384
-#define MOST_FRACTION_KEY_VALUES 256
+#define MOST_QUANTITY_KEY_VALUES 256
 
 /* A column's values repeat if each has this many rows on average. */
 #define ROWS_PER_REPEATED_VALUE 10
@@ -180,14 +180,31 @@ leave_out(Candidate *column, const char *reason)
 	column->reason = reason;
 }
 
+/* Statistics do not tell the number of a product from a number of minutes. */
+static bool
+is_named_as_identifier(const char *name)
+{
+	static const char *const endings[] = {"id", "key", "code", "no", "number"};
+
+	for (int i = 0; i < lengthof(endings); i++)
+	{
+		if (strlen(name) >= strlen(endings[i]) &&
+			pg_strcasecmp(name + strlen(name) - strlen(endings[i]), endings[i]) == 0)
+			return true;
+	}
+	return false;
+}
+
 static void
 classify(Candidate *column, double rows, bool refers)
 {
 	Oid type = getBaseType(column->attribute->atttypid);
 	bool fraction =
 		type == NUMERICOID || type == FLOAT4OID || type == FLOAT8OID || type == MONEYOID;
+	bool quantity = fraction || ((type == INT2OID || type == INT4OID || type == INT8OID) &&
+								 !is_named_as_identifier(NameStr(column->attribute->attname)));
 	bool repeats = column->values <= Max(rows / ROWS_PER_REPEATED_VALUE, 2);
-	bool few = repeats && column->values <= (fraction ? MOST_FRACTION_KEY_VALUES : MOST_KEY_VALUES);
+	bool few = repeats && column->values <= (quantity ? MOST_QUANTITY_KEY_VALUES : MOST_KEY_VALUES);
 
 	/* Where nearly every row has a value of its own, there is nothing to group by. */
 	refers &= column->values <= rows / 2;
