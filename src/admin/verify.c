@@ -260,8 +260,9 @@ verify_directory(EwahView *view)
 		ewah_corrupt(view->index, EWAH_META_BLOCK, "the open pending run is not in the directory");
 }
 
-void
-ewah_verify_structure(EwahView *view, void *unused)
+/* Checks every page, and that the index agrees with itself. */
+static void
+verify_structure(EwahView *view, void *unused)
 {
 	List *segments = ewah_view_segments(view);
 	ListCell *cell;
@@ -292,7 +293,7 @@ ewah_verify(PG_FUNCTION_ARGS)
 
 	ewah_view_begin(&view, target.index);
 	view.sums_afresh = true;
-	ewah_view_read(&view, ewah_verify_structure, NULL);
+	ewah_view_read(&view, verify_structure, NULL);
 	ewah_view_end(&view);
 	if (PG_GETARG_BOOL(1))
 		ewah_verify_against_heap(target.heap, target.index);

@@ -42,14 +42,6 @@ is_stable(Node *node)
 	return !contain_volatile_functions(node) && !contain_subplans(node);
 }
 
-bool
-ewah_is_operand(Expr *expression)
-{
-	Node *node = (Node *) expression;
-
-	return IsA(node, Const) || (!contain_var_clause(node) && is_stable(node));
-}
-
 /* Settles the commonest conditions without a walk of their trees. */
 static bool
 shows_own_column(const EwahRecipeWriter *writer, const Node *node)
@@ -60,8 +52,12 @@ shows_own_column(const EwahRecipeWriter *writer, const Node *node)
 		   (Index) ((const Var *) node)->varno == writer->index->rel->relid;
 }
 
-bool
-ewah_is_operand_of(const EwahRecipeWriter *writer, Expr *expression)
+/*
+ * Does the expression have one value for a whole scan of the table?  Other tables' columns count
+ * as parameters of a nested loop, so a caller that cannot supply them must keep them out.
+ */
+static bool
+is_operand_of(const EwahRecipeWriter *writer, Expr *expression)
 {
 	Node *node = (Node *) expression;
 
@@ -127,7 +123,7 @@ typedef struct Comparison
 static Comparison
 scalar_comparison(const EwahRecipeWriter *writer, Expr *left, Oid opno, Expr *right, Oid collation)
 {
-	if (ewah_is_operand_of(writer, left))
+	if (is_operand_of(writer, left))
 		return (Comparison){right, get_commutator(opno), left, collation, EWAH_SCALAR};
 	return (Comparison){left, opno, right, collation, EWAH_SCALAR};
 }
@@ -190,7 +186,7 @@ match_comparison(EwahRecipeWriter *writer, Comparison *comparison, Expr *whole)
 	IndexOptInfo *index = writer->index;
 	Oid left_type;
 
-	if (!OidIsValid(comparison->opno) || !ewah_is_operand_of(writer, comparison->right))
+	if (!OidIsValid(comparison->opno) || !is_operand_of(writer, comparison->right))
 		return false;
 	for (int c = 0; c < index->nkeycolumns; c++)
 	{
@@ -350,7 +346,7 @@ static List *
 write_condition(EwahRecipeWriter *writer, Expr *condition, bool wanted)
 {
 	check_stack_depth();
-	if (ewah_is_operand_of(writer, condition))
+	if (is_operand_of(writer, condition))
 		return list_make1(
 			list_make4_int(EWAH_STEP_CONSTANT, wanted, 0, add_operand(writer, condition)));
 

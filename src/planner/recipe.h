@@ -18,15 +18,6 @@ typedef struct EwahRecipeWriter
 /* The key column that holds this expression, or -1.  None holds one that names no column. */
 extern int ewah_column_of(IndexOptInfo *index, Expr *expression);
 
-/* Does the expression have one value for a whole scan of any table? */
-extern bool ewah_is_operand(Expr *expression);
-
-/*
- * The same for a scan of the writer's table.  Columns of other relations count as the
- * parameters of a nested loop, so a caller that cannot supply them must keep them out.
- */
-extern bool ewah_is_operand_of(const EwahRecipeWriter *writer, Expr *expression);
-
 /*
  * For the rows on which all the conditions are true.  If the index cannot find just
  * those, returns NIL and leaves the writer as it was.

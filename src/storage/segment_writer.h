@@ -32,12 +32,4 @@ typedef struct EwahDraft
 extern uint64 ewah_measure_segment(EwahDraft *draft);
 extern void ewah_write_segment(const EwahDraft *draft, const EwahStreamRef *ref);
 
-/* The contents of a segment's stream of dead rows, in memory. */
-typedef struct EwahDeadRows
-{
-	uint32 *counts;
-	Size counts_size; /* in bytes */
-	EwahBitmap positions;
-} EwahDeadRows;
-
 #endif

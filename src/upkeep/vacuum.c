@@ -15,10 +15,17 @@
 #include "upkeep/tidy.h"
 #include "upkeep/vacuum.h"
 
-static EwahDeadRows
-describe_dead(EwahSegment *segment, EwahBitmap positions)
+/* What comes before the bitmap in a segment's stream of dead rows. */
+typedef struct DeadCounts
 {
-	EwahDeadRows dead = {.positions = positions};
+	uint32 *counts;
+	Size counts_size; /* in bytes */
+} DeadCounts;
+
+static DeadCounts
+count_dead(EwahSegment *segment, EwahBitmap positions)
+{
+	DeadCounts dead = {0};
 
 	for (int c = 0; c < (int) segment->header.ncolumns; c++)
 	{
@@ -52,7 +59,7 @@ replace_dead(EwahReplacement *replacement, EwahSegment *segment, EwahBitmap posi
 		return;
 	}
 
-	EwahDeadRows dead = describe_dead(segment, positions);
+	DeadCounts dead = count_dead(segment, positions);
 	EwahStreamWriter writer;
 
 	ewah_view_release(segment->view);
