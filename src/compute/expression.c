@@ -34,7 +34,7 @@ ewah_evaluator(PlanState *node, List *inputs)
 		TupleDescInitEntry(row, (AttrNumber) (i + 1), NULL, exprType(tree), exprTypmod(tree), 0);
 	}
 	evaluator->row = CreateExprContext(node->state);
-	evaluator->row->ecxt_scantuple = evaluator->row->ecxt_innertuple =
+	evaluator->row->ecxt_innertuple =
 		ExecStoreAllNullTuple(MakeSingleTupleTableSlot(row, &TTSOpsVirtual));
 	evaluator->batch_memory =
 		AllocSetContextCreate(CurrentMemoryContext, "ewah batch", ALLOCSET_DEFAULT_SIZES);
@@ -96,29 +96,44 @@ collect_inputs(Node *node, void *argument)
 	return false;
 }
 
-static Node *
-name_inputs(Node *node, void *evaluator)
+typedef struct Naming
 {
-	int i = node != NULL ? input_of(evaluator, node) : -1;
+	const EwahEvaluator *evaluator;
+	List *subplans; /* each copy, and then its original */
+} Naming;
 
-	if (i < 0)
-		return expression_tree_mutator(node, name_inputs, evaluator);
-	return (Node *) makeVar(INNER_VAR, (AttrNumber) (i + 1), exprType(node), exprTypmod(node),
-							exprCollation(node), 0);
+static Node *
+name_inputs(Node *node, void *argument)
+{
+	Naming *naming = argument;
+	int i = node != NULL ? input_of(naming->evaluator, node) : -1;
+
+	if (i >= 0)
+		return (Node *) makeVar(INNER_VAR, (AttrNumber) (i + 1), exprType(node), exprTypmod(node),
+								exprCollation(node), 0);
+
+	Node *copy = expression_tree_mutator(node, name_inputs, naming);
+
+	if (copy != NULL && IsA(copy, SubPlan))
+		naming->subplans = lappend(lappend(naming->subplans, copy), node);
+	return copy;
 }
 
-/* EXPLAIN shows a subplan's arguments as they are given here, so those stay scan columns. */
 ExprState *
 ewah_expression_state(EwahExpression *expression)
 {
 	if (expression->state == NULL)
 	{
 		MemoryContext outer = MemoryContextSwitchTo(expression->evaluator->context);
-		Node *tree = (Node *) expression->tree;
+		Naming naming = {expression->evaluator};
+		Node *tree = name_inputs((Node *) expression->tree, &naming);
 
-		if (!contain_subplans(tree))
-			tree = name_inputs(tree, expression->evaluator);
 		expression->state = ExecInitExpr((Expr *) tree, expression->evaluator->node);
+
+		/* From now on only EXPLAIN reads a subplan's arguments, and it knows them as columns. */
+		for (int i = 0; i < list_length(naming.subplans); i += 2)
+			list_nth_node(SubPlan, naming.subplans, i)->args =
+				list_nth_node(SubPlan, naming.subplans, i + 1)->args;
 		MemoryContextSwitchTo(outer);
 	}
 	return expression->state;

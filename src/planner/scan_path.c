@@ -1,7 +1,6 @@
 /* Offering the ways in which EwahScan can read a table, and making the plan of one. */
 #include "postgres.h"
 
-#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -35,26 +34,11 @@ ewah_define_scan_setting(void)
 }
 
 static void
-leave_to_the_server(EwahSourcePlan *source, int first_tested)
+leave_to_the_server(EwahSourcePlan *source)
 {
-	source->rest = ewah_order_conditions(
-		source->writer.root,
-		list_concat(list_copy_tail(source->tested, first_tested), source->rest));
-	source->tested = list_truncate(list_copy(source->tested), first_tested);
-}
-
-/* A subplan takes its arguments from the scan tuple, which a row has only once it is fetched. */
-static EwahSourcePlan *
-plan_source(PlannerInfo *root, IndexOptInfo *index, List *clauses)
-{
-	EwahSourcePlan *source = ewah_plan_source(root, index, clauses);
-
-	for (int i = 0; i < list_length(source->tested); i++)
-	{
-		if (contain_subplans((Node *) list_nth_node(RestrictInfo, source->tested, i)->clause))
-			leave_to_the_server(source, i);
-	}
-	return source;
+	source->rest =
+		ewah_order_conditions(source->writer.root, list_concat_copy(source->tested, source->rest));
+	source->tested = NIL;
 }
 
 /* A system column, which any statement that locks or changes rows needs, is in no index. */
@@ -117,9 +101,9 @@ make_plan(PlannerInfo *root, RelOptInfo *table, CustomPath *path, List *targets,
 	{
 		bool tests = way.source->tested != NIL;
 
-		way.source = plan_source(root, way.source->writer.index, clauses);
+		way.source = ewah_plan_source(root, way.source->writer.index, clauses);
 		if (!tests)
-			leave_to_the_server(way.source, 0);
+			leave_to_the_server(way.source);
 		if (way.is_covered)
 			cover(&way);
 	}
@@ -213,7 +197,7 @@ list_variants(const EwahScanWay *way, EwahScanWay *variants)
 	{
 		variants[n] = copy_way(way);
 		variants[n].source->inputs = variants[n].source->columns = NIL;
-		leave_to_the_server(variants[n++].source, 0);
+		leave_to_the_server(variants[n++].source);
 	}
 	return n;
 }
@@ -295,10 +279,10 @@ offer_parameterized(PlannerInfo *root, IndexOptInfo *index, List *parameter_sets
 		if (parameters == least)
 			continue;
 
-		EwahScanWay way = {
-			plan_source(root, index,
-						list_concat_copy(index->rel->baserestrictinfo, parameters->ppi_clauses)),
-			parameters};
+		EwahScanWay way = {ewah_plan_source(root, index,
+											list_concat_copy(index->rel->baserestrictinfo,
+															 parameters->ppi_clauses)),
+						   parameters};
 
 		if (finds_any(way.source, parameters->ppi_clauses))
 			offer(&way);
@@ -326,7 +310,7 @@ offer_index(PlannerInfo *root, IndexOptInfo *index, List *parameter_sets)
 	ParamPathInfo *least = get_baserel_parampathinfo(root, table, table->lateral_relids);
 	List *clauses =
 		list_concat_copy(table->baserestrictinfo, least != NULL ? least->ppi_clauses : NIL);
-	EwahScanWay way = {plan_source(root, index, clauses), least};
+	EwahScanWay way = {ewah_plan_source(root, index, clauses), least};
 
 	offer(&way);
 	offer_parameterized(root, index, parameter_sets, least);
@@ -383,7 +367,8 @@ ewah_narrowed_scan_path(PlannerInfo *root, RelOptInfo *table, const EwahStar *st
 		if (!may_use(root, lfirst(cell)))
 			continue;
 
-		EwahScanWay way = {plan_source(root, lfirst(cell), table->baserestrictinfo), .star = *star};
+		EwahScanWay way = {ewah_plan_source(root, lfirst(cell), table->baserestrictinfo),
+						   .star = *star};
 
 		if (!ewah_source_covers(way.source, (Node *) star->expressions))
 			continue;

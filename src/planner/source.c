@@ -238,7 +238,8 @@ leaves_vectors(Node *node, void *unused)
 {
 	if (node == NULL || !contain_var_clause(node))
 		return false;
-	if (IsA(node, ScalarArrayOpExpr) || IsA(node, SubPlan) || IsA(node, CoerceViaIO) ||
+	if ((IsA(node, ScalarArrayOpExpr) && !IsA(llast(((ScalarArrayOpExpr *) node)->args), Const)) ||
+		IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, CoerceViaIO) ||
 		(IsA(node, FuncExpr) && ((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CALL) ||
 		(IsA(node, Var) && ewah_type(exprType(node)).class == EWAH_OTHER))
 		return true;
