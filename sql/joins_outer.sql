@@ -56,6 +56,7 @@ SELECT sum(100 / p.shop) > 0 FROM shops LEFT JOIN parted p USING (shop);
 -- What could fail sees only the rows that have a match, and the NULLs only if a row has none.
 SELECT check_joins($l$
 	SELECT sum(100 / s.shop) FROM shops LEFT JOIN sales s USING (shop)
+	SELECT sum(CASE WHEN s.shop = 0 THEN 1 / opaque(0) ELSE 1 END) FROM shops LEFT JOIN sales s USING (shop)
 	SELECT 100 / s.shop, count(*) FROM shops LEFT JOIN sales s USING (shop) GROUP BY 1
 	SELECT sum(100 / kind) FROM shops h LEFT JOIN sales s ON s.shop = h.shop AND kind > size
 	SELECT sum(100 / coalesce(s.shop, 0)) FROM shops LEFT JOIN sales s USING (shop) WHERE shop < 7

@@ -360,7 +360,7 @@ offer_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 		question->is_distinct ? NIL : (List *) ((GroupPathExtraData *) extra)->havingQual;
 	make_offer(&offer);
 	if (!offer.is_cheapest)
-		ewah_report_decline(root, &offer.decline);
+		ewah_report_decline(root, &offer.decline, "this aggregation");
 }
 
 void
@@ -373,7 +373,7 @@ ewah_install_aggregation(void)
 							 NULL, &enable_aggregate, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
 							 NULL);
 	DefineCustomBoolVariable("ewah.explain_declined",
-							 "Says why an aggregation is not answered from an ewah index.", NULL,
+							 "Says why a query is not answered from an ewah index.", NULL,
 							 &ewah_explain_declined, false, PGC_USERSET, 0, NULL, NULL, NULL);
 	RegisterCustomScanMethods(&ewah_count_methods);
 	RegisterCustomScanMethods(&ewah_aggregate_methods);

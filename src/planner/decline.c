@@ -20,6 +20,9 @@ static const Explanation explanations[] = {
 	[EWAH_NO_STAR] = {"The join is not one of a fact table with its dimensions.",
 					  "Join each other table to the indexed one by an equality. On the nullable "
 					  "side of a left join, the indexed table has to be alone and joined last."},
+	[EWAH_UNMOVABLE_SUM] =
+		{"A sum of real, money or interval names the other side of a left join.",
+		 "Cast it to numeric, or aggregate the indexed table in a subquery and join that."},
 	[EWAH_OUTSIDE_PREDICATE] = {"The index is partial, and the query does not imply its predicate.",
 								"Repeat the predicate in the query."},
 	[EWAH_VOLATILE] = {"The query calls a volatile function, which has to run for each row.",
@@ -58,7 +61,7 @@ explain_column(PlannerInfo *root, const Var *column)
 }
 
 void
-ewah_report_decline(PlannerInfo *root, const EwahDecline *decline)
+ewah_report_decline(PlannerInfo *root, const EwahDecline *decline, const char *subject)
 {
 	if (!ewah_explain_declined || decline->reason == EWAH_NO_REASON)
 		return;
@@ -69,7 +72,7 @@ ewah_report_decline(PlannerInfo *root, const EwahDecline *decline)
 		explanation = explain_column(root, decline->column);
 	if (decline->reason == EWAH_TURNED_OFF)
 		explanation = (Explanation){psprintf("%s is off.", decline->setting), "Turn it on."};
-	ereport(NOTICE, (errmsg("index \"%s\" does not answer this aggregation",
-							get_rel_name(decline->index->indexoid)),
+	ereport(NOTICE, (errmsg("index \"%s\" does not answer %s",
+							get_rel_name(decline->index->indexoid), subject),
 					 errdetail("%s", explanation.cause), errhint("%s", explanation.remedy)));
 }

@@ -10,6 +10,7 @@ typedef enum EwahReason
 	EWAH_NO_REASON,
 	EWAH_OTHER_SCAN,
 	EWAH_NO_STAR,
+	EWAH_UNMOVABLE_SUM,
 	EWAH_OUTSIDE_PREDICATE,
 	EWAH_MISSING_COLUMN,
 	EWAH_VOLATILE,
@@ -32,6 +33,8 @@ extern bool ewah_explain_declined;
 /* The index and the column may be NULL. */
 extern void ewah_decline(EwahDecline *decline, EwahReason reason, const IndexOptInfo *index,
 						 const Var *column);
-extern void ewah_report_decline(PlannerInfo *root, const EwahDecline *decline);
+
+/* `subject` is what the index does not answer. */
+extern void ewah_report_decline(PlannerInfo *root, const EwahDecline *decline, const char *subject);
 
 #endif

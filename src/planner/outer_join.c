@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -62,6 +63,17 @@ ewah_find_outer_join(PlannerInfo *root, RelOptInfo *whole, EwahLastJoin *join)
 	return most_rows >= 0;
 }
 
+/* The server's test for leaks passes over what is computed from no column. */
+static bool
+computes_without_columns(Node *node, void *unused)
+{
+	if (node == NULL || IsA(node, Const) || IsA(node, CaseTestExpr) ||
+		(IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXTERN))
+		return false;
+	return (!IsA(node, List) && !contain_var_clause(node)) ||
+		   expression_tree_walker(node, computes_without_columns, unused);
+}
+
 /* Could a row that the join drops raise an error, by itself or in a sum? */
 static bool
 may_fail(const EwahSplit *split)
@@ -76,7 +88,10 @@ may_fail(const EwahSplit *split)
 			partial->column->aggtype != NUMERICOID)
 			return true;
 	}
-	return contain_leaked_vars((Node *) list_make2(split->keys, ewah_partial_arguments(split)));
+
+	Node *computed = (Node *) list_make2(split->keys, ewah_partial_arguments(split));
+
+	return contain_leaked_vars(computed) || computes_without_columns(computed, NULL);
 }
 
 /* `kept` is the share of the fact table's rows that went into the partial rows. */
@@ -155,7 +170,10 @@ ewah_outer_join_path(const EwahQuestion *question, const EwahSplit *split, const
 		return NULL;
 	}
 	if (!ewah_split_below(root, split, join->inner, conditions, &planning.below))
+	{
+		ewah_decline(decline, EWAH_UNMOVABLE_SUM, NULL, NULL);
 		return NULL;
+	}
 	foreach(cell, join->conditions)
 	{
 		if (!RINFO_IS_PUSHED_DOWN(lfirst_node(RestrictInfo, cell), question->input->relids))

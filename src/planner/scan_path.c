@@ -11,6 +11,7 @@
 #include "executor/scan.h"
 #include "planner/dimension_plans.h"
 #include "planner/hooks.h"
+#include "planner/scan_decline.h"
 #include "planner/scan_path.h"
 #include "planner/scan_way.h"
 #include "planner/table.h"
@@ -354,6 +355,10 @@ ewah_add_scan_paths(PlannerInfo *root, RelOptInfo *table, List *parameter_sets)
 		if (may_use(root, lfirst(cell)))
 			offer_index(root, lfirst(cell), parameter_sets);
 	}
+	ewah_explain_scan_paths(root, table,
+							!enable_indexscan ? "enable_indexscan"
+							: !enable_scan	  ? "ewah.enable_scan"
+											  : NULL);
 }
 
 Path *
