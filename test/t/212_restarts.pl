@@ -11,6 +11,7 @@ my $primary = start_primary();
 my $standby = start_standby($primary);
 my $db = Session->new($primary);
 my $groups = 'SELECT b, count(*), sum(c) FROM t WHERE a < 60 GROUP BY b ORDER BY b';
+$db->query('CALL create_dimensions()');
 
 # Returns a session in which the query is about to be answered in this way, and the right answer.
 sub prepare
@@ -43,8 +44,9 @@ sub vacuum
 sub race
 {
 	my ($node, $name, $query, $figures, $at_pause) = @_;
-	my ($reader, $expected) = prepare($node, 'groups', $query);
-	my ($explainer) = prepare($node, 'groups', $query);
+	my $way = $query =~ /JOIN/ ? 'star' : 'groups';
+	my ($reader, $expected) = prepare($node, $way, $query);
+	my ($explainer) = prepare($node, $way, $query);
 	my $gate = Gate->new($node);
 	$gate->run_to('count_before_visibility', $query, $reader);
 	$gate->run_to('count_before_visibility', "EXPLAIN ANALYZE $query", $explainer);
@@ -88,6 +90,24 @@ sub test_aggregates
 		"$where, every race is lost",
 		'SELECT upper(b), count(*), sum(c) FROM t WHERE a < 60 AND id % 3 = 0 GROUP BY 1 ORDER BY 1',
 		'Segments: 6, Restarts: 6', sub { vacuum() });
+	return;
+}
+
+# A dimension gains a row at each restart, which the reader must not see.
+sub test_star_joins
+{
+	my ($node, $where) = @_;
+	my $star = $db->query(q{SELECT question('star', 't', 'c < 900')});
+	my $relabel = q{INSERT INTO labels VALUES ('v1', 0);};
+	create_items($db, 4000, with => 'segment_rows = 1000');
+	race($node, "$where, a star join loses every race",
+		$star, 'Segments: 6, Restarts: 6', sub { vacuum($relabel) });
+
+	create_items($db, 4000, with => 'segment_rows = 1000');
+	$db->query('ALTER INDEX t_ewah RESET (segment_rows);' . insert_items(100));
+	race($node, "$where, a star join's finished segment is merged",
+		$star, 'Segments: 3, Restarts: 1',
+		sub { vacuum("SELECT ewah_compact('t_ewah'); $relabel") if $_[0] == 3 });
 	return;
 }
 
@@ -149,9 +169,33 @@ sub test_cursors
 	return;
 }
 
+sub test_narrowed_scan
+{
+	my ($node, $where) = @_;
+	create_items($db, 4000, with => 'pending_limit = 8, segment_rows = 1000');
+	$db->query('ANALYZE t; ALTER INDEX t_ewah RESET (segment_rows)');
+	my $query = $db->query(q{SELECT question('narrowed', 't', 'true')});
+	my ($reader, $expected) = prepare($node, 'narrowed', $query);
+	my ($explainer) = prepare($node, 'narrowed', $query);
+	my $gate = Gate->new($node);
+	$gate->run_to('scan_listed', $query, $reader);
+	$gate->run_to('scan_listed', "EXPLAIN ANALYZE $query", $explainer);
+	$db->query('INSERT INTO shelves SELECT min(a) - 1, 3 FROM shelves');
+	reuse_pages();
+	$gate->release;
+	is($reader->outcome, $expected, "$where: a narrowed scan whose pages are reused");
+	like($explainer->result, qr/Restarts: 1\b/, "$where: has restarted");
+	$_->query('COMMIT') for $reader, $explainer;
+	return;
+}
+
 test_aggregates($primary, 'primary');
+test_star_joins($primary, 'primary');
+test_narrowed_scan($primary, 'primary');
 test_cursors($primary, 'primary');
 test_aggregates($standby, 'standby');
+test_star_joins($standby, 'standby');
+test_narrowed_scan($standby, 'standby');
 test_cursors($standby, 'standby');
 
 done_testing();

@@ -1,6 +1,6 @@
 # Eight writers, VACUUM and compaction, while readers on a primary and a standby compare the index
-# with the table, and check sums that transfers between rows must keep. Every round ends with a crash
-# of the primary under full load.
+# with the table, alone and joined to a changing dimension, and check sums that transfers between rows
+# must keep. Every round ends with a crash of the primary under full load.
 #
 #   EWAH_SOAK=1    200 rounds instead of 6
 #   EWAH_SEED=N    the seed of the clients' choices and of the moments of the crashes
@@ -37,6 +37,7 @@ $primary->safe_psql(
 	CREATE INDEX ON t (id);
 	CREATE INDEX t_ewah ON t USING ewah (a, b, c, team) INCLUDE (money)
 	WITH (pending_limit = 8, segment_rows = 3000);
+	CALL create_dimensions();
 
 	-- Each client has a range of ids on either side of 0, so that none deadlocks.
 	CREATE PROCEDURE change(client int, action int, at int, size int, value int)
@@ -62,8 +63,9 @@ $primary->safe_psql(
 
 	CREATE FUNCTION compare(choice int, value int) RETURNS void LANGUAGE plpgsql STABLE AS \$\$
 	DECLARE
-		wrong text := differences('t', format((ARRAY['a = %s', 'a < %s AND b = ''v2''',
-			'a <> %s AND b IS NULL', 'c > %s * 20'])[choice], value));
+		filter text := format((ARRAY['a = %s', 'a < %s AND b = ''v2''',
+			'a <> %s AND b IS NULL', 'c > %s * 20'])[choice], value);
+		wrong text := coalesce(differences('t', filter), differences('t', 'true', '{star,narrowed}'));
 		total int := answer('count', 'SELECT count(*) FROM t WHERE c < 1000');
 		teams text := answer('groups', 'SELECT array_agg(g ORDER BY team)
 			FROM (SELECT team, count(*), sum(money) FROM t WHERE c < 1000 GROUP BY team) g');
@@ -99,7 +101,8 @@ DO 'BEGIN RAISE LOG ''done: write''; END';
 \\sleep 10 ms
 },
 	vacuum => q{
-VACUUM (INDEX_CLEANUP ON) t;
+UPDATE shelves SET aisle = (aisle + 1) % 10;
+VACUUM (INDEX_CLEANUP ON) t, shelves;
 DO 'BEGIN RAISE LOG ''done: vacuum''; END';
 \set rest random(0, 300)
 \sleep :rest ms
