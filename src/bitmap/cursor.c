@@ -1,7 +1,7 @@
 /* The slow paths of the cursor. */
 #include "bitmap/cursor.h"
 
-EwahWindow
+EwahWordWindow
 ewah_window_at(const EwahBitmap *bitmap, uint32_t offset)
 {
 	uint32_t available;
@@ -9,7 +9,7 @@ ewah_window_at(const EwahBitmap *bitmap, uint32_t offset)
 		bitmap->source, bitmap->source_byte + (uint64_t) offset * sizeof(uint32_t), &available);
 	uint32_t words = available / (uint32_t) sizeof(uint32_t);
 
-	return (EwahWindow){bytes, offset, offset + EWAH_MIN(words, bitmap->nwords - offset)};
+	return (EwahWordWindow){bytes, offset, offset + EWAH_MIN(words, bitmap->nwords - offset)};
 }
 
 /* The last skip at or before `place`; skip number `from` is known to be. */

@@ -15,17 +15,17 @@
 #define EWAH_FAR_SEEK 256
 
 /* The stored words at offsets [first, end) that can be read just now. */
-typedef struct EwahWindow
+typedef struct EwahWordWindow
 {
 	const uint32_t *words;
 	uint32_t first;
 	uint32_t end;
-} EwahWindow;
+} EwahWordWindow;
 
 typedef struct EwahCursor
 {
 	const EwahBitmap *bitmap;
-	EwahWindow window;
+	EwahWordWindow window;
 	bool ones;			 /* the value of the current marker's run */
 	uint32_t run_end;	 /* the place where that run ends */
 	uint32_t end;		 /* the place where its literals end */
@@ -34,7 +34,7 @@ typedef struct EwahCursor
 	uint32_t skip_place; /* its place, or EWAH_NO_END */
 } EwahCursor;
 
-extern EwahWindow ewah_window_at(const EwahBitmap *bitmap, uint32_t offset);
+extern EwahWordWindow ewah_window_at(const EwahBitmap *bitmap, uint32_t offset);
 extern uint32_t ewah_last_skip_before(const EwahBitmap *bitmap, uint32_t from, uint32_t place);
 
 static EWAH_INLINE EwahCursor

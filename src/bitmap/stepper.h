@@ -33,7 +33,7 @@ ewah_is_outlasted(const EwahCursor *cursor, uint32_t place, uint32_t piece_end)
 static EWAH_INLINE EwahStepper
 ewah_stepper(const EwahCursor *cursor, uint32_t limit)
 {
-	const EwahWindow *window = &cursor->window;
+	const EwahWordWindow *window = &cursor->window;
 
 	return (EwahStepper){.next = window->words + (cursor->next - window->first),
 						 .window_end = window->words + (window->end - window->first),

@@ -1,6 +1,7 @@
 /* The rounds of best N. */
 #include "postgres.h"
 
+#include "common/hashfn.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
@@ -102,13 +103,26 @@ compare_rows(const EwahBestRow *a, const EwahBestRow *b, EwahOrder *order)
 #include "lib/sort_template.h"
 
 /* The window may have shrunk since a row was kept.  Rows at its very end stay in any case. */
+static void
+drop_beyond_window(EwahBest *best)
+{
+	uint32 kept = 0;
+
+	if (best->window.to.kind == EWAH_NO_EDGE)
+		return;
+	for (uint32 i = 0; i < best->count; i++)
+	{
+		if (ewah_compare_in(&best->order, best->rows[i].key, best->window.to.at) <= 0)
+			best->rows[kept++] = best->rows[i];
+	}
+	best->count = kept;
+}
+
 void
 ewah_best_sort(EwahBest *best)
 {
+	drop_beyond_window(best);
 	sort_rows(best->rows, best->count, &best->order);
-	while (best->count > 0 && best->window.to.kind != EWAH_NO_EDGE &&
-		   ewah_compare_in(&best->order, best->rows[best->count - 1].key, best->window.to.at) > 0)
-		best->count--;
 }
 
 static NullableDatum
@@ -136,10 +150,41 @@ own_values(const EwahBest *best, EwahBestRow *row)
 	row->outputs = outputs;
 }
 
-static bool
-ties(EwahBest *best, uint32 a, uint32 b)
+/* Puts the rows that are better than a key before its ties, and returns where those now are. */
+static EwahRange
+partition(EwahBest *best, EwahRange range, NullableDatum key)
 {
-	return ewah_compare_in(&best->order, best->rows[a].key, best->rows[b].key) == 0;
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = range.first; i < range.end;)
+	{
+		EwahBestRow row = best->rows[i];
+		int comparison = ewah_compare_in(&best->order, row.key, key);
+		uint32 other = comparison < 0 ? range.first++ : comparison > 0 ? --range.end : i;
+
+		best->rows[i] = best->rows[other];
+		best->rows[other] = row;
+		i += comparison <= 0;
+	}
+	return range;
+}
+
+/* Quickselect: moves the n best rows to the front, and returns the end of the last one's ties. */
+static uint32
+select_best(EwahBest *best, uint32 n)
+{
+	for (EwahRange range = {0, best->count};;)
+	{
+		uint32 pivot =
+			range.first + murmurhash32(range.first ^ range.end) % (range.end - range.first);
+		EwahRange ties = partition(best, range, best->rows[pivot].key);
+
+		if (ties.first >= n)
+			range.end = ties.first;
+		else if (ties.end < n)
+			range.first = ties.end;
+		else
+			return ties.end;
+	}
 }
 
 /* Keeps the best n, and their ties if those are few; and ends the window there. */
@@ -149,13 +194,11 @@ cut(EwahBest *best, uint32 n)
 	uint32 most = n + (best->count - n) / 2;
 	MemoryContext old = best->values;
 
-	ewah_best_sort(best);
+	drop_beyond_window(best);
 	if (best->count > most)
 	{
-		uint32 end = n;
+		uint32 end = select_best(best, n);
 
-		while (end <= most && ties(best, n - 1, end))
-			end++;
 		best->count = end <= most ? end : n;
 
 		/* Once ties have been dropped, an end at the same value must go on saying so. */

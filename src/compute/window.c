@@ -7,13 +7,17 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "bitmap/cursor.h"
 #include "bitmap/logic.h"
 #include "bitmap/writer.h"
 #include "compute/window.h"
+#include "encoding/packed.h"
 #include "search/selection.h"
 
 /* With fewer rows in each block, reading their values is no more work than reading the bounds. */
 #define ROWS_WORTH_BOUNDS 2
+
+#define BLOCK_PLACES (EWAH_BLOCK_ROWS / EWAH_WORD_BITS)
 
 static const EwahInterval no_values = {PG_INT64_MAX, PG_INT64_MIN};
 
@@ -297,9 +301,26 @@ orders_numbers_from(const EwahOrder *order, int64 least)
 		   (order->numbering != EWAH_UNNUMBERED && least >= 0);
 }
 
+/* Lists the blocks in which the bitmap may have a row, and returns their number. */
+static uint32
+list_blocks(const EwahBitmap *rows, uint32 all, uint32 *numbers)
+{
+	EwahCursor cursor = ewah_cursor(rows);
+	uint32 count = 0;
+
+	for (uint32 b = 0, place; b < all;)
+	{
+		if ((place = ewah_cursor_pass_zeros(&cursor, b * BLOCK_PLACES)) == EWAH_NO_END)
+			break;
+		for (b = place / BLOCK_PLACES; b < all && b * BLOCK_PLACES < cursor.end; b++)
+			numbers[count++] = b;
+	}
+	return count;
+}
+
 /* A block whose bounds say nothing, at the scale of the first that do, may hold anything. */
 static EwahInterval *
-read_bounds(const EwahOrder *order, EwahPartWindow *in_part, uint32 nblocks)
+read_bounds(const EwahOrder *order, EwahPartWindow *in_part, const uint32 *numbers, uint32 nblocks)
 {
 	EwahSegment *segment = in_part->part->segment;
 	EwahInterval *blocks = palloc(nblocks * sizeof(EwahInterval));
@@ -310,7 +331,7 @@ read_bounds(const EwahOrder *order, EwahPartWindow *in_part, uint32 nblocks)
 	for (uint32 b = 0; b < nblocks; b++)
 	{
 		EwahBounds bounds;
-		bool known = ewah_block_bounds(segment, order->column, b, &bounds) &&
+		bool known = ewah_block_bounds(segment, order->column, numbers[b], &bounds) &&
 					 orders_numbers_from(order, bounds.least);
 
 		if (known && bounds.least <= bounds.greatest)
@@ -373,35 +394,23 @@ may_hold(EwahInterval block, EwahInterval numbers)
 }
 
 static void
-narrow_by_bounds(EwahOrder *order, EwahWindow *window, EwahPartWindow *in_part, double share)
+keep_blocks(EwahPart *part, const uint32 *numbers, const EwahInterval *blocks, uint32 nblocks,
+			EwahInterval wanted)
 {
-	const uint32 places = EWAH_BLOCK_ROWS / EWAH_WORD_BITS;
-	EwahPart *part = in_part->part;
-	uint32 nblocks = (part->segment->entry->rows + EWAH_BLOCK_ROWS - 1) / EWAH_BLOCK_ROWS;
-	double rows = ceil(share * part->segment->entry->rows);
 	EwahWriter writer = {0};
-
-	if (ewah_part_count(part) < ROWS_WORTH_BOUNDS * nblocks)
-		return;
-
-	EwahInterval *blocks = read_bounds(order, in_part, nblocks);
-
-	if (share < 1 && rows <= nblocks / 4.0)
-		guess_end_by_bounds(order, window, blocks, nblocks, (uint32) Max(rows, 1), in_part->scale);
-
-	EwahInterval numbers = numbers_in(order, window, in_part->scale);
 	uint32 nkept = 0;
 
 	for (uint32 b = 0; b < nblocks; b++)
 	{
-		if (!may_hold(blocks[b], numbers))
+		if (!may_hold(blocks[b], wanted))
 			continue;
 
 		uint32 first = b;
 
-		while (b + 1 < nblocks && may_hold(blocks[b + 1], numbers))
+		while (b + 1 < nblocks && numbers[b + 1] == numbers[b] + 1 &&
+			   may_hold(blocks[b + 1], wanted))
 			b++;
-		ewah_put_run(&writer, first * places, true, (b + 1 - first) * places);
+		ewah_put_run(&writer, numbers[first] * BLOCK_PLACES, true, (b + 1 - first) * BLOCK_PLACES);
 		nkept += b + 1 - first;
 	}
 
@@ -410,7 +419,28 @@ narrow_by_bounds(EwahOrder *order, EwahWindow *window, EwahPartWindow *in_part, 
 	if (nkept < nblocks)
 		ewah_part_keep_rows(part, ewah_and(ewah_part_rows(part), &kept));
 	ewah_bitmap_free(&kept);
-	pfree(blocks);
+}
+
+static void
+narrow_by_bounds(EwahOrder *order, EwahWindow *window, EwahPartWindow *in_part, double share)
+{
+	EwahPart *part = in_part->part;
+	uint32 all = ewah_blocks_for(part->segment->entry->rows);
+	uint32 *numbers = palloc(all * sizeof(uint32));
+	uint32 nblocks = list_blocks(ewah_part_rows(part), all, numbers);
+	double rows = ceil(share * nblocks * EWAH_BLOCK_ROWS);
+
+	if (ewah_part_count(part) >= ROWS_WORTH_BOUNDS * nblocks)
+	{
+		EwahInterval *blocks = read_bounds(order, in_part, numbers, nblocks);
+
+		if (share < 1 && nblocks > 0 && rows <= nblocks / 4.0)
+			guess_end_by_bounds(order, window, blocks, nblocks, (uint32) Max(rows, 1),
+								in_part->scale);
+		keep_blocks(part, numbers, blocks, nblocks, numbers_in(order, window, in_part->scale));
+		pfree(blocks);
+	}
+	pfree(numbers);
 }
 
 EwahPartWindow
