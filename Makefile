@@ -4,7 +4,8 @@ OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 DATA = $(wildcard sql/ewahbitmap--*.sql)
 
 PG_CPPFLAGS = -Isrc
-PG_CFLAGS = -Wno-declaration-after-statement -fvisibility=hidden -MMD -MP
+# Calls into the server are many and short, so they go without the linker's stubs.
+PG_CFLAGS = -Wno-declaration-after-statement -fvisibility=hidden -fno-plt -MMD -MP
 
 # Bitcode would only let JIT inline SQL-callable functions, and none of ours is hot.
 override with_llvm = no

@@ -11,6 +11,9 @@
 /* This bounds a sieve's memory. */
 #define MOST_CONDITIONS_IN_A_SIEVE 32
 
+/* With fewer, the results of plain ANDs stay in the CPU's nearest cache as registers would. */
+#define FEWEST_PLACES_FOR_A_SIEVE 8192
+
 static void sieve_selection(EwahSieve *sieve, EwahSegment *segment, const EwahSelection *selection,
 							EwahRegisters registers);
 
@@ -94,9 +97,10 @@ is_one_value(const EwahSelection *selection)
 
 /* Under a few scattered words a plain AND reads just those, and a sieve whole chunks. */
 static bool
-is_scattered(const EwahBitmap *mask, EwahReach reach)
+suits_plain_and(const EwahBitmap *mask, EwahReach reach)
 {
-	return reach.rows < reach.places && mask->nwords < reach.places / 8;
+	return reach.places < FEWEST_PLACES_FOR_A_SIEVE ||
+		   (reach.rows < reach.places && mask->nwords < reach.places / 8);
 }
 
 /* The end of the longest row of these children, from their first on, that suits one sieve. */
@@ -114,7 +118,7 @@ end_of_sieve(EwahSegment *segment, List *children, EwahRange some, const EwahBit
 			return i;
 		if (i == some.first)
 			reach = ewah_reach_of(mask);
-		if ((i == some.first && is_one_value(child) && is_scattered(mask, reach)) ||
+		if ((i == some.first && is_one_value(child) && suits_plain_and(mask, reach)) ||
 			!suits_sieve(segment, child, reach))
 			return i;
 		reach = ewah_reach_within(reach, child->share);
