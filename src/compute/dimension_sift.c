@@ -360,7 +360,7 @@ sift_segment(EwahJoin **joins, int njoins, EwahPart *part)
 	memcpy(order, joins, njoins * sizeof(EwahJoin *));
 	qsort(order, njoins, sizeof(EwahJoin *), compare_shares);
 	sifting->part = part;
-	sifting->rows = sifting->unsifted = ewah_part_count(part);
+	sifting->rows = sifting->unsifted = ewah_count(ewah_part_rows(part));
 	sifting->nsieves = 0;
 	sifting->sieves = palloc(njoins * sizeof(Sieve *));
 	for (int i = 0; i < njoins && sifting->rows > 0; i++)

@@ -106,7 +106,7 @@ sub test_star_joins
 	create_items($db, 4000, with => 'segment_rows = 1000');
 	$db->query('ALTER INDEX t_ewah RESET (segment_rows);' . insert_items(100));
 	race($node, "$where, a star join's finished segment is merged",
-		$star, 'Segments: 3, Restarts: 1',
+		$star, 'Segments: 4, Restarts: 1',
 		sub { vacuum("SELECT ewah_compact('t_ewah'); $relabel") if $_[0] == 3 });
 	return;
 }
