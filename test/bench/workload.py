@@ -22,6 +22,9 @@ BEGIN
 END $$;
 """
 
+# A shared machine has slow spells, which last for seconds. So contenders take turns.
+TURNS = 3
+
 # Milliseconds by the name of the query.
 Times = dict[str, float]
 
@@ -67,9 +70,22 @@ def best_ms(db: Database, query: str, workers: tuple[int, ...] = (0, 1)) -> floa
         for n in workers))))
 
 
-def times(db: Database, workload: Workload, indexes: list[Index]) -> Times:
+def improve(best: Times, latest: Times) -> None:
+    best.update({name: min(ms, best.get(name, ms)) for name, ms in latest.items()})
+
+
+def one_turn(db: Database, queries: dict[str, str], indexes: list[Index]) -> Times:
     db.show(indexes)
-    return {name: best_ms(db, query) for name, query in workload.queries.items()}
+    return {name: best_ms(db, query) for name, query in queries.items()}
+
+
+def times(db: Database, workload: Workload, *sides: list[Index]) -> list[Times]:
+    """The best of all turns, for each set of indexes."""
+    figures: list[Times] = [{} for _ in sides]
+    for _ in range(TURNS):
+        for best, indexes in zip(figures, sides):
+            improve(best, one_turn(db, workload.queries, indexes))
+    return figures
 
 
 def answers(db: Database, workload: Workload, indexes: list[Index]) -> dict[str, list[str]]:

@@ -5,7 +5,7 @@ from statistics import geometric_mean
 from database import index_on
 from datasets import FACTS_8, FACTS_10, Bench
 from report import Bars, Check, Report, Table
-from timing import draw_filters, query_ms
+from timing import MOST_TURNS, draw_filters, query_ms
 
 FOUR = ["quantity", "linenumber", "shipmode", "returnflag"]
 SIX = [*FOUR, "shipinstruct", "tax"]
@@ -34,10 +34,13 @@ def run(bench: Bench) -> Report:
     table = Table("A B-tree made for the query, ms", ["query", "B-tree", "ewah", "B-tree / ewah"])
     ratios = {}
     for label, (queries, btree_columns, ewah_columns) in cases.items():
-        ms = []
-        for method, columns in (("btree", btree_columns), ("ewah", ewah_columns)):
-            db.show([index_on("facts", method, columns)])
-            ms.append(geometric_mean(query_ms(db, queries)))
+        indexes = [index_on("facts", "btree", btree_columns),
+                   index_on("facts", "ewah", ewah_columns)]
+        ms = [float("inf")] * len(indexes)
+        for _ in range(MOST_TURNS):
+            for side, index in enumerate(indexes):
+                db.show([index])
+                ms[side] = min(ms[side], geometric_mean(query_ms(db, queries)))
         ratios[label] = ms[0] / ms[1]
         least = {"covered by the B-tree": 0.8}.get(label)
         most = round(10 * ms[0] + 0.2, 3) if label in ("ORDER BY ... LIMIT 10", "max()") else None

@@ -30,7 +30,7 @@ def run(bench: Bench) -> Report:
 
     def compare(label: str, db: Database, workload: Workload) -> None:
         sides = [workload.ewah, [_suggested(db, index.table) for index in workload.ewah]]
-        written, suggested = (geometric_mean(times(db, workload, side).values()) for side in sides)
+        written, suggested = (geometric_mean(ms.values()) for ms in times(db, workload, *sides))
         table.add(label, written, suggested, Check(suggested / written, at_most=1.5),
                   *(db.size(side) / 1e6 for side in sides))
 

@@ -8,10 +8,14 @@ from database import BenchError, Database, Index, Session
 from datasets import Bench
 from memory import peak_megabytes
 from report import Check, Report, Table, progress
-from workload import Times, Workload, answers, check, one_run, read_workload, times
+from workload import (TURNS, Times, Workload, answers, check, improve, one_run, one_turn,
+                      read_workload, times)
 
 MEAN = "geometric mean"
 MOST_GROWTH = 12
+
+# A plan of PostgreSQL's that takes this many times as long as its other gets no further turn.
+HOPELESS = 3
 
 
 @dataclass
@@ -50,21 +54,37 @@ def _expected(db: Database, workload: Workload) -> dict[str, list[str]]:
     return _answers[workload.name]
 
 
+def _duckdb_turn(bench: Bench, db: Database, workload: Workload) -> None:
+    figures = dict(zip(workload.queries, bench.duck.measure(
+        db, workload.tables, list(workload.queries.values()))))
+    for name, rows in _expected(db, workload).items():
+        if figures[name]["rows"] != len(rows):
+            raise BenchError(f"DuckDB returns another number of rows for: {name}")
+    improve(_duckdb_ms.setdefault(workload.name, {}),
+            {name: figure["ms"] for name, figure in figures.items()})
+
+
 def _duckdb(bench: Bench, db: Database, workload: Workload) -> Times:
     if workload.name not in _duckdb_ms:
-        progress(f"{workload.name}: DuckDB")
-        figures = dict(zip(workload.queries, bench.duck.measure(
-            db, workload.tables, list(workload.queries.values()))))
-        for name, rows in _expected(db, workload).items():
-            if figures[name]["rows"] != len(rows):
-                raise BenchError(f"DuckDB returns another number of rows for: {name}")
-        _duckdb_ms[workload.name] = {name: figure["ms"] for name, figure in figures.items()}
+        for _ in range(TURNS):
+            _duckdb_turn(bench, db, workload)
     return _duckdb_ms[workload.name]
 
 
-def _ewah(db: Database, workload: Workload) -> Times:
-    check(db, workload, _expected(db, workload))
-    return times(db, workload, workload.ewah)
+def _take_turns(bench: Bench, db: Database, workload: Workload) -> tuple[Times, Times, Times]:
+    """The times with ewah, with no index and with B-trees. DuckDB has its turns too."""
+    ewah: Times = {}
+    plain: Times = {}
+    btrees: Times = {}
+    for turn in range(TURNS):
+        progress(f"{workload.name}: turn {turn + 1}")
+        improve(ewah, one_turn(db, workload.queries, workload.ewah))
+        for own, other, indexes in ((plain, btrees, []), (btrees, plain, workload.btrees)):
+            improve(own, one_turn(db, {name: query for name, query in workload.queries.items()
+                                       if turn == 0 or own[name] < HOPELESS * other[name]},
+                                  indexes))
+        _duckdb_turn(bench, db, workload)
+    return ewah, plain, btrees
 
 
 def _table(title: str, columns: dict[str, Times], targets: dict[str, Target]) -> Table:
@@ -83,9 +103,8 @@ def _contest(bench: Bench, name: str) -> Report:
     contest, workload = CONTESTS[name], read_workload(name, bench.only)
     if (db := contest.database(bench)) is None:
         return Report()
-    ewah = _ewah(db, workload)
-    progress(f"{name}: PostgreSQL")
-    plain, btrees = times(db, workload, []), times(db, workload, workload.btrees)
+    check(db, workload, _expected(db, workload))
+    ewah, plain, btrees = _take_turns(bench, db, workload)
     best = {query: min(plain[query], btrees[query]) for query in ewah}
     columns = {"PostgreSQL": best, "DuckDB": _duckdb(bench, db, workload), "ewah": ewah}
     targets = {"PostgreSQL": contest.postgres, "DuckDB": contest.duckdb}
@@ -143,7 +162,8 @@ def defaults(bench: Bench) -> Report:
         workload.ewah = [Index(index.table, f"{index.definition} WITH (k = auto)")
                          for index in workload.ewah]
         bench.server.restart(shared_buffers="128MB", work_mem="4MB", maintenance_work_mem="64MB")
-        ewah = _ewah(db, workload)
+        check(db, workload, _expected(db, workload))
+        ewah, = times(db, workload, workload.ewah)
         db.drop(workload.ewah)
         bench.server.restart()
         half = Target(*((ratio or 0) / 2 for ratio in (contest.duckdb.mean, contest.duckdb.each)))
@@ -183,12 +203,13 @@ def _query_megabytes(db: Database, queries: Iterable[str]) -> int:
 
 def _growth(bench: Bench, name: str, database: Callable[[int], Database]) -> Report:
     workload = read_workload(name, bench.only)
-    figures, megabytes = [], []
+    figures: list[Times] = []
+    megabytes = []
     each = Table("Peak private memory of each query alone, MB", ["query", "1 ×", "10 ×"],
                  [[label] for label in workload.queries])
     for multiple in (1, 10):
         db = database(multiple)
-        figures.append(times(db, workload, workload.ewah))
+        figures += times(db, workload, workload.ewah)
         megabytes.append(_query_megabytes(db, workload.queries.values()))
         for row, query in zip(each.rows, workload.queries.values()):
             row.append(_query_megabytes(db, [query]))
