@@ -20,7 +20,7 @@ def _after_change(db: Database, released: Database, workload: Workload, clean: T
                   ["query", "clean", "now", "allowance", "now / allowance", "first run",
                    f"first run of {RELEASE}", "ratio of first runs"])
     first = {name: _first_ms([db, released], query) for name, query in workload.queries.items()}
-    now = times(db, workload, workload.ewah)
+    now, = times(db, workload, workload.ewah)
     check(db, workload, answers(db, workload, []))
     for name, (ours, theirs) in first.items():
         allowance = 1.25 * clean[name] + 0.2 + share * scan_ms / 3
@@ -35,7 +35,7 @@ def run(bench: Bench) -> Report:
         released.sql(f"{workload.ewah[0].create.partition(' INCLUDE')[0]};")
         db.sql("CREATE EXTENSION pg_visibility;")
         scan_ms = best_ms(db, "SELECT count(*) FROM facts", workers=(0,))
-        clean = times(db, workload, workload.ewah)
+        clean, = times(db, workload, workload.ewah)
         tables = []
         shown = Table("Changes, one on top of the other and with no VACUUM, ms",
                       ["after", "% of pages changed", *clean], [["the build", 0, *clean.values()]])

@@ -76,10 +76,11 @@ def _take_turns(bench: Bench, db: Database, workload: Workload) -> tuple[Times, 
     ewah: Times = {}
     plain: Times = {}
     btrees: Times = {}
+    none: list[Index] = []
     for turn in range(TURNS):
         progress(f"{workload.name}: turn {turn + 1}")
         improve(ewah, one_turn(db, workload.queries, workload.ewah))
-        for own, other, indexes in ((plain, btrees, []), (btrees, plain, workload.btrees)):
+        for own, other, indexes in ((plain, btrees, none), (btrees, plain, workload.btrees)):
             improve(own, one_turn(db, {name: query for name, query in workload.queries.items()
                                        if turn == 0 or own[name] < HOPELESS * other[name]},
                                   indexes))
