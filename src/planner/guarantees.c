@@ -4,7 +4,7 @@
 #include "access/htup_details.h"
 #include "access/nbtree.h"
 #include "access/table.h"
-#include "access/xact.h"
+#include "access/transam.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -38,21 +38,28 @@ constrained_column(PlannerInfo *root, const RelOptInfo *fact, Expr *expression)
 			   : NULL;
 }
 
+/* Not only the active snapshot counts: a cursor's older one may come to run the same plan. */
+static bool
+precedes_snapshots(HeapTuple row)
+{
+	bool precedes = HeapTupleIsValid(row) &&
+					TransactionIdPrecedes(HeapTupleHeaderGetXmin(row->t_data), TransactionXmin);
+
+	if (HeapTupleIsValid(row))
+		heap_freetuple(row);
+	return precedes;
+}
+
 /* An older snapshot may see rows that were gone when the column's constraint was checked. */
 static bool
-precedes_snapshot(Oid table, AttrNumber column)
+is_old_constraint(Oid table, AttrNumber column)
 {
-	HeapTuple row = SearchSysCacheAttNum(table, column);
-
-	if (!HeapTupleIsValid(row))
+#if PG_VERSION_NUM >= 180000
+	/* VALIDATE CONSTRAINT changes this row alone. */
+	if (!precedes_snapshots(findNotNullConstraintAttnum(table, column)))
 		return false;
-
-	TransactionId definer = HeapTupleHeaderGetXmin(row->t_data);
-
-	ReleaseSysCache(row);
-	if (TransactionIdIsCurrentTransactionId(definer))
-		return !IsolationUsesXactSnapshot();
-	return ActiveSnapshotSet() && !XidInMVCCSnapshot(definer, GetActiveSnapshot());
+#endif
+	return precedes_snapshots(SearchSysCacheCopyAttNum(table, column));
 }
 
 /* A partition's column is checked when that is attached. */
@@ -71,7 +78,7 @@ was_checked_in_time(PlannerInfo *root, const Var *column)
 			!was_checked_in_time(root, list_nth(link->translated_vars, column->varattno - 1)))
 			return false;
 	}
-	return precedes_snapshot(table->relid, column->varattno);
+	return is_old_constraint(table->relid, column->varattno);
 }
 
 bool

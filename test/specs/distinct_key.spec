@@ -15,8 +15,17 @@ setup
 		from_index := answer ~ 'EwahCount';
 		EXECUTE 'EXECUTE ' || name INTO answer;
 	END $$;
+	CREATE FUNCTION count_b() RETURNS text LANGUAGE plpgsql STABLE
+	AS 'BEGIN RETURN (SELECT (count(b), count(*)) FROM t WHERE a = 1); END';
+
+	-- Before version 18, NOT NULL cannot be added without being checked.
+	CREATE PROCEDURE alter_t(since_18 text, before_18 text) LANGUAGE plpgsql AS $$
+	BEGIN
+		EXECUTE 'ALTER TABLE t '
+			|| CASE WHEN current_setting('server_version_num')::int >= 180000 THEN since_18 ELSE before_18 END;
+	END $$;
 }
-teardown { DROP TABLE t, log; DROP FUNCTION ask; }
+teardown { DROP TABLE t, log; DROP ROUTINE ask, count_b, alter_t; }
 
 session reader
 setup
@@ -33,12 +42,18 @@ step ask_column { SELECT * FROM ask('column_b'); }
 step write_elsewhere { INSERT INTO log VALUES (1); }
 step insert { INSERT INTO t1 VALUES (1, 1); }
 step commit { COMMIT; }
+step declare { BEGIN; DECLARE later CURSOR FOR SELECT count_b(); }
+step forbid_own_null { DELETE FROM t WHERE id = 1; ALTER TABLE t ALTER b SET NOT NULL; }
+step plan_now { SELECT count_b(); }
+step fetch { FETCH later; }
 
 session writer
 step add_key { ALTER TABLE t ADD PRIMARY KEY (id); }
 step duplicate { INSERT INTO t VALUES (1, 1); }
 step add_null { INSERT INTO t VALUES (1, 1, NULL); }
 step forbid_null { ALTER TABLE t ALTER b SET NOT NULL; }
+step promise { CALL alter_t('ADD CONSTRAINT has_b NOT NULL b NOT VALID', 'ALTER b DROP NOT NULL'); }
+step validate { CALL alter_t('VALIDATE CONSTRAINT has_b', 'ALTER b SET NOT NULL'); }
 step detach { ALTER TABLE t DETACH PARTITION t1; ALTER TABLE t1 ALTER b DROP NOT NULL; INSERT INTO t1 VALUES (1, 1, NULL); }
 step attach
 {
@@ -55,3 +70,8 @@ permutation add_key begin ask delete write_elsewhere ask insert ask commit ask
 permutation duplicate begin delete add_key ask commit ask
 permutation add_null begin delete forbid_null ask_column commit ask_column
 permutation forbid_null detach begin attach ask_column commit ask_column
+permutation add_null promise begin delete validate ask_column commit ask_column
+
+# A cursor's snapshot is older than the constraint, though the one at planning may not be.
+permutation add_null declare forbid_own_null fetch commit ask_column
+permutation add_null declare delete forbid_null plan_now fetch commit ask_column
