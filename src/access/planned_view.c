@@ -9,7 +9,7 @@
 typedef struct PlannedView
 {
 	EwahView view;
-	bool is_loaded;
+	const IndexOptInfo *loaded; /* the index, or NULL */
 	EwahSegment *largest;
 	EwahMeasure measure;
 	void *argument;
@@ -39,10 +39,11 @@ run_measure(EwahView *view, void *argument)
 	planned->measure(view, planned->largest, planned->argument);
 }
 
+/* A table may have thousands of partitions, which are planned in turn and so share a view. */
 static PlannedView *
 planned_view(const PlannerInfo *root, const IndexOptInfo *index)
 {
-	EwahMemo *memo = ewah_memo(root, index);
+	EwahMemo *memo = ewah_memo(root, IS_OTHER_REL(index->rel) ? (const void *) root : index);
 
 	if (memo->object == NULL)
 	{
@@ -68,13 +69,13 @@ ewah_measure_index(const PlannerInfo *root, const IndexOptInfo *index, EwahMeasu
 	planned->argument = argument;
 	do
 	{
-		if (!planned->is_loaded)
+		if (planned->loaded != index)
 		{
 			planned->largest = NULL;
 			ewah_view_load(view);
 		}
-		planned->is_loaded = ewah_view_attempt(view, run_measure, planned);
-	} while (!planned->is_loaded);
+		planned->loaded = ewah_view_attempt(view, run_measure, planned) ? index : NULL;
+	} while (planned->loaded == NULL);
 	ewah_view_allow_reuse(view);
 	index_close(view->index, NoLock);
 }
