@@ -2,7 +2,7 @@
  * SQL expressions on batches.  One of a single input is a table over that input's
  * ids, filled on demand.  Arithmetic and logic run on vectors, which raise no error:
  * where they might have to, they decline, and the server evaluates the batch row by row.
- * So a function sees only the values that it would see in the ordinary plan.
+ * So a function sees only the values that it would see in the ordinary plan, run to its end.
  */
 #ifndef EWAH_EXPRESSION_H
 #define EWAH_EXPRESSION_H
@@ -16,7 +16,7 @@ typedef struct EwahExpression EwahExpression;
 
 /*
  * Whatever equals the i-th of `inputs` in an expression is read from input i, and no other
- * Var may occur.  Subplans may occur only if the inputs are the node's first scan columns.
+ * Var may occur.
  */
 extern EwahEvaluator *ewah_evaluator(PlanState *node, List *inputs);
 extern void ewah_bind_input(EwahEvaluator *evaluator, int i, EwahInput *input);

@@ -15,7 +15,8 @@ typedef struct Explanation
 } Explanation;
 
 static const Explanation explanations[] = {
-	[EWAH_OTHER_SCAN] = {"The table is sampled, is not a heap, or is scanned by another extension.",
+	[EWAH_OTHER_SCAN] = {"The table is sampled, is not a heap, has WHERE CURRENT OF, or is scanned "
+						 "by another extension.",
 						 "Only a plain scan of a table can be replaced."},
 	[EWAH_NO_STAR] = {"The join is not one of a fact table with its dimensions.",
 					  "Join each other table to the indexed one by an equality. On the nullable "

@@ -136,6 +136,17 @@ ewah_equals_by_bytes(Expr *expression, const SortGroupClause *equality)
 											 ObjectIdGetDatum(type->btree_opintype)));
 }
 
+static bool
+locks_rows(Node *node, void *unused)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return ((Query *) node)->rowMarks != NIL ||
+			   query_tree_walker((Query *) node, locks_rows, unused, 0);
+	return expression_tree_walker(node, locks_rows, unused);
+}
+
 /* A subplan's own subplans are no longer part of its query, so all are looked at. */
 bool
 ewah_is_volatile(const PlannerInfo *root, Node *expression)
@@ -150,7 +161,8 @@ ewah_is_volatile(const PlannerInfo *root, Node *expression)
 	{
 		const PlannerInfo *subroot = lfirst(cell);
 
-		if (subroot != NULL && contain_volatile_functions((Node *) subroot->parse))
+		if (subroot != NULL && (contain_volatile_functions((Node *) subroot->parse) ||
+								locks_rows((Node *) subroot->parse, NULL)))
 			return true;
 	}
 	return false;

@@ -10,7 +10,7 @@ extern bool ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *
 /* Likewise.  Not every snapshot finds a key unique; see executor/key_guard.h. */
 extern bool ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
 
-/* May it give two results for the same columns?  Unlike the server's test, this minds subplans. */
+/* May it lock rows, or give two results for the same columns?  This minds subplans too. */
 extern bool ewah_is_volatile(const PlannerInfo *root, Node *expression);
 
 /*

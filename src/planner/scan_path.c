@@ -20,6 +20,9 @@
 #define ALLOWED_FACTOR 1.5
 #define ALLOWED_OPERATORS 8000
 
+/* Conditions of more operators, such as a subquery for each row, take longer than a fetch. */
+#define DEAR_OPERATORS 100
+
 /* More rows than this lie close in the row map, and fresh memory for them costs more than it. */
 #define MOST_SPOOLED_ROWS 100000
 #define BYTES_PER_DATUM 24
@@ -177,6 +180,16 @@ copy_way(const EwahScanWay *way)
 	return copy;
 }
 
+static EwahScanWay
+without_tests(const EwahScanWay *way)
+{
+	EwahScanWay copy = copy_way(way);
+
+	copy.source->inputs = copy.source->columns = NIL;
+	leave_to_the_server(copy.source);
+	return copy;
+}
+
 static bool
 narrows(const EwahSourcePlan *source)
 {
@@ -195,11 +208,7 @@ list_variants(const EwahScanWay *way, EwahScanWay *variants)
 	if (narrows(source) || source->tested != NIL || way->pathkey != NULL)
 		variants[n++] = *way;
 	if (narrows(source) && source->tested != NIL && way->pathkey == NULL)
-	{
-		variants[n] = copy_way(way);
-		variants[n].source->inputs = variants[n].source->columns = NIL;
-		leave_to_the_server(variants[n++].source);
-	}
+		variants[n++] = without_tests(way);
 	return n;
 }
 
@@ -305,6 +314,26 @@ is_filtered_by_join(const PlannerInfo *root, const RelOptInfo *table)
 }
 
 static void
+offer_ordered(const EwahScanWay *unordered)
+{
+	EwahScanWay way = copy_way(unordered);
+	QualCost tests;
+
+	if (!ewah_order_scan(&way))
+		return;
+	offer(&way);
+
+	/* A round tests far more rows than it gives, and the server only those that it takes. */
+	cost_qual_eval(&tests, way.source->tested, way.source->writer.root);
+	if (tests.per_tuple > DEAR_OPERATORS * cpu_operator_cost)
+	{
+		way = without_tests(unordered);
+		if (ewah_order_scan(&way))
+			offer(&way);
+	}
+}
+
+static void
 offer_index(PlannerInfo *root, IndexOptInfo *index, List *parameter_sets)
 {
 	RelOptInfo *table = index->rel;
@@ -317,11 +346,7 @@ offer_index(PlannerInfo *root, IndexOptInfo *index, List *parameter_sets)
 	offer_parameterized(root, index, parameter_sets, least);
 	if (least == NULL && root->query_pathkeys != NIL && root->tuple_fraction > 0 &&
 		!is_filtered_by_join(root, table))
-	{
-		way = copy_way(&way);
-		if (ewah_order_scan(&way))
-			offer(&way);
-	}
+		offer_ordered(&way);
 }
 
 /*
