@@ -134,9 +134,11 @@ race_roaring(uint32_t rows)
 		const char *group;
 		EwahOptions options;
 	} layouts[] = {
-		{"sorted, auto", {1, EWAH_ROWS_GRAY_LEX, EWAH_COLUMNS_AUTO, false}},
-		{"sorted, declared", {1, EWAH_ROWS_GRAY_LEX, EWAH_COLUMNS_DECLARED, false}},
-		{"unsorted", {1, EWAH_ROWS_NONE, EWAH_COLUMNS_DECLARED, false}},
+		{"sorted, auto",
+		 {.k = 1, .row_order = EWAH_ROWS_GRAY_LEX, .column_order = EWAH_COLUMNS_AUTO}},
+		{"sorted, declared",
+		 {.k = 1, .row_order = EWAH_ROWS_GRAY_LEX, .column_order = EWAH_COLUMNS_DECLARED}},
+		{"unsorted", {.k = 1, .row_order = EWAH_ROWS_NONE, .column_order = EWAH_COLUMNS_DECLARED}},
 	};
 
 	for (size_t layout = 0; layout < LENGTH(layouts); layout++)
