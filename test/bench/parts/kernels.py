@@ -11,6 +11,7 @@ from report import Check, Report, Table
 SEGMENT_ROWS = 4_194_304
 SMALLEST_ROWS = 100_000
 DENSE_BOUND = 1.5
+MEAN = "geometric mean"
 
 
 def _table(group: str, cases: dict[str, dict[str, float]]) -> Table:
@@ -28,7 +29,7 @@ def _table(group: str, cases: dict[str, dict[str, float]]) -> Table:
         operations.setdefault(label.partition(",")[0], []).append(ns)
     if first == "croaring":
         for operation, runs in operations.items():
-            add(f"{operation}, geometric mean",
+            add(f"{operation}, {MEAN}",
                 {name: geometric_mean(ns[name] for ns in runs) for name in names},
                 1 if group.startswith("sorted") else None)
     return table
@@ -44,4 +45,8 @@ def run(bench: Bench) -> Report:
     for result in results:
         case = groups.setdefault(result["group"], {}).setdefault(result["case"], {})
         case[result["contender"]] = result["nanoseconds"]
-    return Report([_table(group, cases) for group, cases in groups.items()])
+    tables = [_table(group, cases) for group, cases in groups.items()]
+    return Report(tables, page=[
+        Table(table.title, table.header,
+              [row for row in table.rows if str(row[0]).endswith(MEAN)] or table.rows)
+        for table in tables])

@@ -89,4 +89,5 @@ def run(bench: Bench) -> Report:
     if (census := bench.census()) is not None:
         studies.append(_study(census, "Census-Income", "census_shuffled", CENSUS_4))
     return Report([table for study in studies for table in study.tables],
-                  [plot for study in studies for plot in study.plots])
+                  [plot for study in studies for plot in study.plots],
+                  page=[study.tables[0] for study in studies])
