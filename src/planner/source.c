@@ -232,14 +232,17 @@ only_column(const EwahSourcePlan *source, RestrictInfo *condition)
 	return list_length(own.columns) == 1 ? linitial_int(own.columns) : -1;
 }
 
-/* A rough test of whether the server would have to evaluate a part of a condition row by row. */
+/*
+ * A rough test of whether a part of a condition takes as long as evaluating it row by row.  A list
+ * may run on vectors, but is most often of a key, whose values each come from the dictionary.
+ */
 static bool
 leaves_vectors(Node *node, void *unused)
 {
 	if (node == NULL || !contain_var_clause(node))
 		return false;
-	if ((IsA(node, ScalarArrayOpExpr) && !IsA(llast(((ScalarArrayOpExpr *) node)->args), Const)) ||
-		IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, CoerceViaIO) ||
+	if (IsA(node, ScalarArrayOpExpr) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
+		IsA(node, CoerceViaIO) ||
 		(IsA(node, FuncExpr) && ((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CALL) ||
 		(IsA(node, Var) && ewah_type(exprType(node)).class == EWAH_OTHER))
 		return true;
