@@ -62,3 +62,16 @@ SELECT plan_of(:'query') ~ 'Parallel Bitmap Heap Scan.*sample_ewah' AS parallel;
 :query \gset
 SELECT :'sum' = answer AS agrees FROM run('heap', :'query');
 DROP TABLE sample;
+
+-- Many TIDs are not listed only to narrow down the few that a B-tree finds.
+CREATE TABLE beside WITH (autovacuum_enabled = off) AS
+SELECT id, draw(id, 1, 100) AS common, draw(id, 2, 10000) AS rare, repeat('x', 60) AS filling
+FROM generate_series(1, 100000) id;
+CREATE INDEX beside_ewah ON beside USING ewah (common);
+CREATE INDEX beside_btree ON beside (rare);
+ANALYZE beside;
+RESET ALL;
+SELECT condition, plan ~ 'beside_btree' AS by_btree, plan ~ 'beside_ewah' AS by_ewah
+FROM unnest(ARRAY['common < 25 AND rare IN (1, 2, 3, 4, 5)', 'common = 7 AND rare > 100']) condition,
+	plan_of('SELECT * FROM beside WHERE ' || condition) plan;
+DROP TABLE beside;

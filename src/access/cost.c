@@ -6,6 +6,7 @@
 
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
@@ -195,7 +196,13 @@ static Cost
 penalty_beside_btree(const IndexOptInfo *index, const Work *work, double nanoseconds, Cost page)
 {
 	double share = least_in_btree(index, work->shares);
-	double rows = Max(share, work->demand->selectivity) * index->tuples;
+	double rival = work->demand->rival_share;
+
+	share = share > 0 ? Max(share, work->demand->selectivity) : 0;
+	if (rival > 0 && (share == 0 || rival < share))
+		share = rival;
+
+	double rows = share * index->tuples;
 
 	return share > 0 && nanoseconds > LEAST_LOSS_NANOSECONDS + rows * BTREE_ROW_NANOSECONDS
 			   ? rows * PAGES_PER_BTREE_ROW * page
@@ -291,6 +298,46 @@ tests_dictionary(const IndexOptInfo *index, int column, const Expr *clause)
 										   right) == EWAH_AGREEMENT_UNKNOWN;
 }
 
+static bool
+leads_btree(IndexOptInfo *btree, const Expr *clause)
+{
+	bool is_list = IsA(clause, ScalarArrayOpExpr) && ((const ScalarArrayOpExpr *) clause)->useOr;
+
+	if (btree->sortopfamily == NULL || btree->indpred != NIL || (!is_list && !IsA(clause, OpExpr)))
+		return false;
+
+	Oid opno =
+		is_list ? ((const ScalarArrayOpExpr *) clause)->opno : ((const OpExpr *) clause)->opno;
+	List *args =
+		is_list ? ((const ScalarArrayOpExpr *) clause)->args : ((const OpExpr *) clause)->args;
+
+	return match_index_to_operand(linitial(args), 0, btree) && IsA(llast(args), Const) &&
+		   op_in_opfamily(opno, btree->opfamily[0]);
+}
+
+/* The server would AND our TIDs with a B-tree's few, to spare reads that it prices as a disk's. */
+static double
+rival_share(PlannerInfo *root, const RelOptInfo *table)
+{
+	double least = 0;
+	ListCell *index;
+	ListCell *condition;
+
+	foreach(index, table->indexlist)
+	{
+		foreach(condition, table->baserestrictinfo)
+		{
+			if (!leads_btree(lfirst(index), lfirst_node(RestrictInfo, condition)->clause))
+				continue;
+
+			double share = clause_selectivity(root, lfirst(condition), 0, JOIN_INNER, NULL);
+
+			least = least > 0 ? Min(least, share) : share;
+		}
+	}
+	return least;
+}
+
 static EwahDemand
 demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 {
@@ -302,6 +349,7 @@ demand_of(PlannerInfo *root, const IndexPath *path, double loops)
 	ListCell *inner;
 
 	demand.selectivity = ewah_selectivity(root, quals, index->rel->relid);
+	demand.rival_share = rival_share(root, index->rel);
 	foreach(cell, path->indexclauses)
 	{
 		const IndexClause *clause = lfirst(cell);

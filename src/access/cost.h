@@ -20,6 +20,7 @@ typedef struct EwahDemand
 	const int *group_columns;
 	int ngroups;
 	double loops;
+	double rival_share; /* of the rows that a B-tree finds for another condition; or 0 */
 } EwahDemand;
 
 typedef struct EwahEstimate
