@@ -7,6 +7,7 @@
 #include "utils/memutils.h"
 
 #include "compute/dimension.h"
+#include "vector/arithmetic.h"
 
 #define FIRST_CAPACITY 64
 
@@ -366,19 +367,13 @@ ewah_dimension_is_full(EwahDimension *dimension)
 	return dimension->rows > rows / 2;
 }
 
-static inline uint32
-direct_row(const EwahDimension *dimension, int64 word)
-{
-	return dimension->slots[Min((uint64) word - (uint64) dimension->least, dimension->nslots)];
-}
-
 uint32
 ewah_dimension_find(const EwahDimension *dimension, int64 word, Datum key)
 {
 	EwahKeySide *fact = &dimension->shape->equality.fact;
 
 	if (dimension->is_direct)
-		return direct_row(dimension, word);
+		return dimension->slots[Min((uint64) word - (uint64) dimension->least, dimension->nslots)];
 	return dimension->sorted != NULL ? *sorted_slot(dimension, fact, key)
 									 : *hashed_slot(dimension, fact, word, key);
 }
@@ -391,8 +386,8 @@ ewah_dimension_find_integers(const EwahDimension *dimension, const int64 *words,
 
 	if (copy.is_direct)
 	{
-		for (uint32 i = 0; i < n; i++)
-			rows[i] = direct_row(&copy, words[i]);
+		ewah_run_task(&(EwahTask){EWAH_LOOK_UP_KEYS, n, rows, copy.slots, words,
+								  (int64) copy.nslots, copy.least, 0});
 		return;
 	}
 	for (uint32 i = 0; i < n; i++)

@@ -17,12 +17,14 @@
 #define INTEGER_NANOSECONDS 1.0
 #define DATUM_NANOSECONDS 50.0
 #define PROBE_NANOSECONDS 30.0
+#define CLEAR_NANOSECONDS 0.15
 
 void
 ewah_map_enter(EwahKeyMap *map, EwahPart *part)
 {
 	map->part = part;
 	map->state = EWAH_MAP_EMPTY;
+	map->asked = 0;
 	map->ids = map->column >= 0 ? ewah_part_ids(part, map->column) : 0;
 	if (map->marks.words != NULL)
 		pfree(map->marks.words);
@@ -192,10 +194,19 @@ ewah_fill_map(EwahKeyMap *map, bool marks_matches, bool keeps_rows)
 	map->marked = (uint32) ewah_kernels->count_and(words, words, places);
 }
 
+/* A large table is cleared only once the lookups without it have taken as long. */
+static bool
+repays_clearing(EwahKeyMap *map, uint32 n)
+{
+	map->asked += n;
+	return (double) map->asked * (PROBE_NANOSECONDS + entry_nanoseconds(map)) >=
+		   map->ids * CLEAR_NANOSECONDS;
+}
+
 void
 ewah_map_ids(EwahKeyMap *map, const uint32 *ids, uint32 n, uint32 *rows)
 {
-	if (map->state == EWAH_MAP_EMPTY && make_room(map))
+	if (map->state == EWAH_MAP_EMPTY && repays_clearing(map, n) && make_room(map))
 	{
 		memset(map->rows, 0xFF, map->ids * sizeof(uint32));
 		map->state = EWAH_MAP_ON_DEMAND;

@@ -26,6 +26,7 @@ typedef struct EwahKeyMap
 	} state;
 	uint32 *rows; /* by id */
 	uint32 capacity;
+	uint64 asked; /* ids that were looked up while it was empty */
 	EwahMarks marks;
 	uint32 marked;
 } EwahKeyMap;

@@ -5,6 +5,7 @@
 #include "storage/id_finder.h"
 #include "storage/value_column.h"
 #include "storage/values.h"
+#include "vector/arithmetic.h"
 
 /* Values that seldom repeat come as datums, unless a batch of them would be large. */
 #define WIDEST_DATUMS 256
@@ -203,47 +204,34 @@ ewah_dictionary_ids(EwahSegment *segment, int c)
 	return ids;
 }
 
-static pg_attribute_always_inline void
-widen(const char *bytes, int32 width, uint32 count, EwahVector *out)
-{
-	int64 least = out->has_nulls ? 0 : PG_INT64_MAX;
-	int64 greatest = out->has_nulls ? 0 : PG_INT64_MIN;
-
-	for (uint32 i = 0; i < count; i++)
-	{
-		int64 number = ewah_key_number((EwahKey){bytes + (Size) i * width, width});
-
-		out->numbers[i] = number;
-		least = Min(least, number);
-		greatest = Max(greatest, number);
-	}
-	out->least = least;
-	out->greatest = greatest;
-}
-
 static void
 entries_to_numbers(const EwahDictionary *dictionary, EwahRange ids, EwahVector *out)
 {
+	uint32 listed = ids.end - ids.first;
 	uint32 count = Min(ids.end, dictionary->entries) - ids.first;
 	uint32 width = (uint32) dictionary->width;
-	char bytes[EWAH_BATCH_ROWS * sizeof(int64)];
+	int32 narrow[EWAH_BATCH_ROWS];
+	char *bytes = width == sizeof(int64) ? (char *) out->numbers : (char *) narrow;
 
+	ewah_read_entry_bytes(dictionary, (EwahRange){ids.first * width, (ids.first + count) * width},
+						  bytes);
 	out->form = EWAH_NUMBERS;
-	out->has_nulls = ids.end > dictionary->entries;
+	out->has_nulls = count < listed;
 	if (out->has_nulls)
 	{
 		memset(out->nulls, false, count);
 		out->nulls[count] = true;
-		out->numbers[count] = 0;
+		memset(bytes + (Size) count * width, 0, width);
 	}
-	ewah_read_entry_bytes(dictionary, (EwahRange){ids.first * width, (ids.first + count) * width},
-						  bytes);
-	if (width == sizeof(int32))
-		widen(bytes, sizeof(int32), count, out);
-	else if (width == sizeof(int64))
-		widen(bytes, sizeof(int64), count, out);
-	else
-		widen(bytes, dictionary->width, count, out);
+	for (uint32 i = 0; i < listed && width < sizeof(int32); i++)
+		out->numbers[i] = ewah_key_number((EwahKey){bytes + (Size) i * width, dictionary->width});
+
+	EwahTask bounds = width == sizeof(int32)
+						  ? ewah_run(EWAH_WIDEN, listed, out->numbers, narrow, NULL, 0)
+						  : ewah_run(EWAH_BOUNDS, listed, NULL, out->numbers, NULL, 0);
+
+	out->least = bounds.least;
+	out->greatest = bounds.greatest;
 }
 
 void

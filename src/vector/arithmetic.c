@@ -16,6 +16,9 @@
 /* Separate sums let additions overlap, and give every instruction set the same result. */
 #define FLOAT_SUMS 16
 
+/* So many consecutive keys are looked up by one copy. */
+#define KEYS_AT_ONCE 8
+
 /*
  * The last bits of a double near this one count in ones, so an addition converts an integer
  * below EWAH_MOST_DIVIDED either way.  AVX2 has no instruction for that.
@@ -160,6 +163,24 @@ find_bounds(EwahTask *task, const int64_t *a)
 }
 
 static EWAH_INLINE void
+widen(EwahTask *task)
+{
+	const int32_t *a = task->a;
+	int64_t *out = task->out;
+	int32_t least = INT32_MAX;
+	int32_t greatest = INT32_MIN;
+
+	for (size_t i = 0, n = task->count; i < n; i++)
+	{
+		out[i] = a[i];
+		least = EWAH_MIN(least, a[i]);
+		greatest = EWAH_MAX(greatest, a[i]);
+	}
+	task->least = least;
+	task->greatest = greatest;
+}
+
+static EWAH_INLINE void
 sum(EwahTask *task)
 {
 	const uint64_t *a = task->a;
@@ -222,6 +243,43 @@ look_up_ids(EwahTask *task, size_t first)
 	task->greatest = greatest;
 }
 
+static EWAH_INLINE bool
+are_consecutive(const uint64_t *keys)
+{
+	uint64_t gaps = 0;
+
+#pragma GCC unroll 1
+	for (uint64_t i = 0; i < KEYS_AT_ONCE; i++)
+		gaps |= (keys[i] - i) ^ keys[0];
+	return gaps == 0;
+}
+
+/* The keys are those of a dictionary, which for serial numbers has few gaps. */
+static EWAH_INLINE void
+look_up_keys(const EwahTask *task)
+{
+	const uint32_t *table = task->a;
+	const uint64_t *keys = task->b;
+	uint32_t *out = task->out;
+	uint64_t least = (uint64_t) task->least;
+	uint64_t size = (uint64_t) task->number;
+	size_t n = task->count;
+	size_t i = 0;
+
+	for (; i + KEYS_AT_ONCE <= n && size >= KEYS_AT_ONCE; i += KEYS_AT_ONCE)
+	{
+		if (keys[i] - least <= size - KEYS_AT_ONCE && are_consecutive(keys + i))
+			memcpy(out + i, table + (keys[i] - least), KEYS_AT_ONCE * sizeof(uint32_t));
+		else
+		{
+			for (size_t j = i; j < i + KEYS_AT_ONCE; j++)
+				out[j] = table[EWAH_MIN(keys[j] - least, size)];
+		}
+	}
+	for (; i < n; i++)
+		out[i] = table[EWAH_MIN(keys[i] - least, size)];
+}
+
 static EWAH_INLINE void
 append_bits(const EwahTask *task)
 {
@@ -277,6 +335,8 @@ run(EwahTask *task)
 			return map(EWAH_FLOAT_ORDER, task);
 		case EWAH_BOUNDS:
 			return find_bounds(task, task->a);
+		case EWAH_WIDEN:
+			return widen(task);
 		case EWAH_SUM:
 			return sum(task);
 		case EWAH_SUM_FLOATS:
@@ -287,6 +347,8 @@ run(EwahTask *task)
 			return look_up_ids(task, 0);
 		case EWAH_APPEND_BITS:
 			return append_bits(task);
+		case EWAH_LOOK_UP_KEYS:
+			return look_up_keys(task);
 	}
 }
 

@@ -41,13 +41,17 @@ typedef enum EwahKernel
 	EWAH_TO_FLOATS,	  /* out = a / number */
 	EWAH_FLOAT_ORDER, /* out = integers that are ordered as the server orders the doubles a */
 	EWAH_BOUNDS,	  /* of a, in least and greatest */
+	EWAH_WIDEN,		  /* out = the int32s a; sets the bounds */
 	EWAH_SUM,		  /* of a, in number */
 	EWAH_SUM_FLOATS,  /* of a, in *out */
 
 	/* b is an array of uint32, whose elements are below `number`. */
 	EWAH_LOOK_UP,	  /* out = a[b], on int64; sets the bounds */
 	EWAH_LOOK_UP_IDS, /* the same on uint32; sets only the greatest */
-	EWAH_APPEND_BITS  /* out |= b << number, on uint32 */
+	EWAH_APPEND_BITS, /* out |= b << number, on uint32 */
+
+	/* The uint32s out = a[b - least], or a[number] for an int64 b that lies outside a. */
+	EWAH_LOOK_UP_KEYS
 } EwahKernel;
 
 typedef struct EwahTask
