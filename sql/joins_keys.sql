@@ -60,6 +60,28 @@ SET timezone = 'America/New_York';
 SELECT check_keys($$timestamptz '2021-03-14 00:00' + n % 9 * interval '30 minutes'$$,
 	$$timestamp '2021-03-14 00:00' + n % 9 * interval '30 minutes'$$);
 
-DROP FUNCTION check_keys;
+-- Serial keys with gaps, in a dictionary of several batches. With 3,072 of them, NULL has a batch to itself.
+CREATE FUNCTION check_serial_keys(type text, keys int) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	answers text;
+BEGIN
+	EXECUTE format('CREATE TABLE facts AS SELECT (nullif(n, %s) + n / 37 - 1500)::%s AS key, copy '
+		'FROM generate_series(0, %1$s) n, generate_series(1, 2) copy', keys, type);
+	CREATE TABLE dimension AS SELECT n AS key, n % 7 AS label FROM generate_series(-1203, 1402) n WHERE n % 5 <> 0;
+	CREATE INDEX ON facts USING ewah (key, copy);
+	ANALYZE facts, dimension;
+	SELECT string_agg(check_join(query), ' | ') INTO answers FROM lines($l$
+		SELECT sum(label * f.key) FROM facts f JOIN dimension d ON f.key = d.key
+		SELECT sum(key) FROM facts f WHERE NOT EXISTS (SELECT FROM dimension d WHERE f.key = d.key)
+		SELECT sum(label) FROM facts f JOIN dimension d ON f.key = d.key WHERE d.key = ANY ('{-3, 4}')
+		SELECT sum(coalesce(key, 7) * 3::int8) FROM facts JOIN generate_series(1, 1) copy USING (copy)
+	$l$) query;
+	DROP TABLE facts, dimension;
+	RETURN answers;
+END $$;
+SELECT type, keys, check_serial_keys(type, keys) FROM unnest('{int2, int4, int8}'::text[]) type, unnest('{3000, 3072}'::int[]) keys
+ORDER BY 1, 2;
+
+DROP FUNCTION check_keys, check_serial_keys;
 DROP TYPE mood;
 DROP DOMAIN code;

@@ -115,6 +115,65 @@ check_look_ups(uint32_t count)
 	ewah_free(small);
 }
 
+static void
+check_widening(uint32_t count)
+{
+	int32_t narrow[MOST_ROWS];
+	int64_t wide[MOST_ROWS];
+	int64_t least = INT64_MAX;
+	int64_t greatest = INT64_MIN;
+
+	for (uint32_t i = 0; i < count; i++)
+		narrow[i] = random_below(50) == 0 ? INT32_MIN : (int32_t) random_number(INT32_MAX);
+
+	EwahTask task = ewah_run(EWAH_WIDEN, count, wide, narrow, NULL, 0);
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		CHECK(wide[i] == narrow[i]);
+		least = EWAH_MIN(least, wide[i]);
+		greatest = EWAH_MAX(greatest, wide[i]);
+	}
+	CHECK(task.least == least && task.greatest == greatest);
+}
+
+/* The keys mostly count up, from before the table; some repeat, skip or go back. */
+static void
+check_key_look_ups(uint32_t count)
+{
+	static const int64_t starts[] = {INT64_MIN, -9, 1, INT64_MAX - MOST_ROWS};
+	int64_t least = starts[random_below(LENGTH(starts))];
+	uint32_t size = 1 + random_below(count);
+	uint32_t *table = ewah_alloc((size + 1) * sizeof(uint32_t));
+	int64_t offsets[MOST_ROWS];
+	uint64_t keys[MOST_ROWS];
+	uint32_t found[MOST_ROWS];
+	int64_t offset = -(int64_t) random_below(12);
+
+	for (uint32_t i = 0; i <= size; i++)
+		table[i] = (uint32_t) random_bits();
+	for (uint32_t i = 0; i < count; i++)
+	{
+		offset += random_below(15) > 0 ? 1 : (int64_t) random_below(6) - 2;
+		offsets[i] = offset + (random_below(100) == 0 ? INT64_C(1) << 32 : 0);
+		keys[i] = (uint64_t) least + (uint64_t) offsets[i];
+	}
+	ewah_run_task(&(EwahTask){EWAH_LOOK_UP_KEYS, count, found, table, keys, size, least, 0});
+	for (uint32_t i = 0; i < count; i++)
+		CHECK(found[i] == table[offsets[i] >= 0 && offsets[i] < size ? offsets[i] : size]);
+	ewah_free(table);
+}
+
+TEST(every_set_widens_integers)
+{
+	with_every_set(check_widening);
+}
+
+TEST(every_set_looks_keys_up)
+{
+	with_every_set(check_key_look_ups);
+}
+
 TEST(every_set_divides_exactly)
 {
 	with_every_set(check_divisions);
