@@ -142,24 +142,19 @@ add_segment_work(Work *work, EwahSegment *largest, double rows)
 }
 
 static void
-measure_work(EwahView *view, EwahSegment *largest, void *argument)
+measure_work(EwahView *view, const EwahSegmentTotals *segments, void *argument)
 {
 	Work *work = argument;
-	double rows = 0;
 	double pending_pages = 0;
 
-	*work = (Work){.demand = work->demand};
+	*work = (Work){.demand = work->demand, .segments = segments->count};
 	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
 	{
 		if (entry->kind == EWAH_PENDING_RUN)
 			pending_pages += ewah_run_pages(view, entry);
-		if (entry->kind != EWAH_SEGMENT)
-			continue;
-		rows += entry->rows;
-		work->segments++;
 	}
-	if (largest != NULL)
-		add_segment_work(work, largest, rows);
+	if (segments->largest != NULL)
+		add_segment_work(work, segments->largest, segments->rows);
 
 	double pending_rows = pending_pages * BLCKSZ / PENDING_BYTES_PER_COLUMN /
 						  (IndexRelationGetNumberOfKeyAttributes(view->index) + 1);

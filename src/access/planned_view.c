@@ -10,23 +10,29 @@ typedef struct PlannedView
 {
 	EwahView view;
 	const IndexOptInfo *loaded; /* the index, or NULL */
-	EwahSegment *largest;
+	EwahSegmentTotals segments;
 	EwahMeasure measure;
 	void *argument;
 } PlannedView;
 
-static EwahSegment *
-open_largest(EwahView *view)
+static EwahSegmentTotals
+sum_segments(EwahView *view)
 {
+	EwahSegmentTotals segments = {0};
 	const EwahEntry *largest = NULL;
 
 	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
 	{
-		if (entry->kind == EWAH_SEGMENT &&
-			(largest == NULL || ewah_live_rows(entry) > ewah_live_rows(largest)))
+		if (entry->kind != EWAH_SEGMENT)
+			continue;
+		segments.count++;
+		segments.rows += entry->rows;
+		if (largest == NULL || ewah_live_rows(entry) > ewah_live_rows(largest))
 			largest = entry;
 	}
-	return largest != NULL ? ewah_segment_open(view, largest) : NULL;
+	if (largest != NULL)
+		segments.largest = ewah_segment_open(view, largest);
+	return segments;
 }
 
 static void
@@ -34,9 +40,9 @@ run_measure(EwahView *view, void *argument)
 {
 	PlannedView *planned = argument;
 
-	if (planned->largest == NULL)
-		planned->largest = open_largest(view);
-	planned->measure(view, planned->largest, planned->argument);
+	if (planned->segments.largest == NULL)
+		planned->segments = sum_segments(view);
+	planned->measure(view, &planned->segments, planned->argument);
 }
 
 /* A table may have thousands of partitions, which are planned in turn and so share a view. */
@@ -71,7 +77,7 @@ ewah_measure_index(const PlannerInfo *root, const IndexOptInfo *index, EwahMeasu
 	{
 		if (planned->loaded != index)
 		{
-			planned->largest = NULL;
+			planned->segments.largest = NULL;
 			ewah_view_load(view);
 		}
 		planned->loaded = ewah_view_attempt(view, run_measure, planned) ? index : NULL;

@@ -6,8 +6,16 @@
 
 #include "storage/segment.h"
 
-/* `largest` is NULL if there is no segment.  As any work on a view, it may be started again. */
-typedef void (*EwahMeasure)(EwahView *view, EwahSegment *largest, void *argument);
+/* The largest segment stands for them all. */
+typedef struct EwahSegmentTotals
+{
+	EwahSegment *largest; /* NULL if there is none */
+	double count;
+	double rows;
+} EwahSegmentTotals;
+
+/* As any work on a view, it may be started again. */
+typedef void (*EwahMeasure)(EwahView *view, const EwahSegmentTotals *segments, void *argument);
 
 extern void ewah_measure_index(const PlannerInfo *root, const IndexOptInfo *index,
 							   EwahMeasure measure, void *argument);

@@ -61,6 +61,19 @@ explain_column(PlannerInfo *root, const Var *column)
 		"Create the index with that column: as a key if it has few values, or else in INCLUDE."};
 }
 
+EwahDecline
+ewah_examine_source(EwahSourcePlan *source, Node *computed)
+{
+	const IndexOptInfo *index = source->writer.index;
+
+	if (index->indpred != NIL && !index->predOK)
+		return (EwahDecline){EWAH_OUTSIDE_PREDICATE, index};
+	if (source->rest == NIL && ewah_source_covers(source, computed))
+		return (EwahDecline){EWAH_NO_REASON, index};
+	return (EwahDecline){source->missing != NULL ? EWAH_MISSING_COLUMN : EWAH_VOLATILE, index,
+						 source->missing};
+}
+
 void
 ewah_report_decline(PlannerInfo *root, const EwahDecline *decline, const char *subject)
 {

@@ -4,6 +4,8 @@
 
 #include "nodes/pathnodes.h"
 
+#include "planner/source.h"
+
 /* Of several reasons the latest is told, since it is the nearest to an answer. */
 typedef enum EwahReason
 {
@@ -33,6 +35,12 @@ extern bool ewah_explain_declined;
 /* The index and the column may be NULL. */
 extern void ewah_decline(EwahDecline *decline, EwahReason reason, const IndexOptInfo *index,
 						 const Var *column);
+
+/*
+ * Why a source cannot give exactly the table's rows, with what `computed` needs of them; or no
+ * reason, and then the source has those inputs.
+ */
+extern EwahDecline ewah_examine_source(EwahSourcePlan *source, Node *computed);
 
 /* `subject` is what the index does not answer. */
 extern void ewah_report_decline(PlannerInfo *root, const EwahDecline *decline, const char *subject);

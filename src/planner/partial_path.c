@@ -226,13 +226,10 @@ cheapest_in_index(const Planning *planning, RelOptInfo *table, List *needed)
 			continue;
 
 		EwahSourcePlan *source = ewah_plan_source(root, index, table->baserestrictinfo);
+		EwahDecline own = ewah_examine_source(source, computed);
 
-		if (index->indpred != NIL && !index->predOK)
-			ewah_decline(planning->decline, EWAH_OUTSIDE_PREDICATE, index, NULL);
-		else if (source->rest != NIL || !ewah_source_covers(source, computed))
-			ewah_decline(planning->decline,
-						 source->missing != NULL ? EWAH_MISSING_COLUMN : EWAH_VOLATILE, index,
-						 source->missing);
+		if (own.reason != EWAH_NO_REASON)
+			ewah_decline(planning->decline, own.reason, index, own.column);
 		else
 		{
 			CustomPath *path = make_path(planning, source, needed);

@@ -222,12 +222,18 @@ cached_pages_cost(double pages)
 	return ewah_cost_of_time(pages * CACHED_PAGE_NANOSECONDS) * EWAH_SHARE_OF_A_SOURCE;
 }
 
+List *
+ewah_search_parts(const Path *search)
+{
+	if (IsA(search, BitmapOrPath))
+		return ((const BitmapOrPath *) search)->bitmapquals;
+	return IsA(search, BitmapAndPath) ? ((const BitmapAndPath *) search)->bitmapquals : NIL;
+}
+
 static bool
 is_of_btrees(const Path *search)
 {
-	List *parts = IsA(search, BitmapOrPath)	   ? ((const BitmapOrPath *) search)->bitmapquals
-				  : IsA(search, BitmapAndPath) ? ((const BitmapAndPath *) search)->bitmapquals
-											   : NIL;
+	List *parts = ewah_search_parts(search);
 
 	for (int i = 0; i < list_length(parts); i++)
 	{

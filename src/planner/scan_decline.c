@@ -9,6 +9,7 @@
 #include "access/memo.h"
 #include "planner/decline.h"
 #include "planner/scan_decline.h"
+#include "planner/scan_way.h"
 #include "planner/source.h"
 #include "planner/table.h"
 
@@ -30,9 +31,7 @@ uses_index(const Path *path)
 {
 	List *parts = IsA(path, BitmapHeapPath)
 					  ? list_make1(((const BitmapHeapPath *) path)->bitmapqual)
-				  : IsA(path, BitmapAndPath) ? ((const BitmapAndPath *) path)->bitmapquals
-				  : IsA(path, BitmapOrPath)	 ? ((const BitmapOrPath *) path)->bitmapquals
-											 : NIL;
+					  : ewah_search_parts(path);
 
 	for (int i = 0; i < list_length(parts); i++)
 	{
@@ -88,14 +87,12 @@ examine(PlannerInfo *root, IndexOptInfo *index)
 
 	if (!ewah_may_scan(root, table))
 		return (EwahDecline){EWAH_OTHER_SCAN, index};
-	if (index->indpred != NIL && !index->predOK)
-		return (EwahDecline){EWAH_OUTSIDE_PREDICATE, index};
 
-	EwahSourcePlan *source = ewah_plan_source(root, index, table->baserestrictinfo);
+	EwahDecline decline = ewah_examine_source(
+		ewah_plan_source(root, index, table->baserestrictinfo), sort_key(root, table));
 
-	if (source->rest != NIL || !ewah_source_covers(source, sort_key(root, table)))
-		return (EwahDecline){source->missing != NULL ? EWAH_MISSING_COLUMN : EWAH_VOLATILE, index,
-							 source->missing};
+	if (decline.reason != EWAH_NO_REASON)
+		return decline;
 
 	/* A join may yet search the index for its keys. */
 	bool is_used = keeps_a_path(table) || bms_membership(root->all_baserels) == BMS_MULTIPLE;

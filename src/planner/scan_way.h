@@ -48,6 +48,9 @@ extern EwahScanCosts ewah_scan_costs(const EwahScanWay *way);
 extern Cost ewah_expected_cost(const EwahScanWay *way, const EwahScanCosts *costs);
 extern Cost ewah_rival_cost(const RelOptInfo *table);
 
+/* The paths that a BitmapAnd or a BitmapOr combines; NIL for any other. */
+extern List *ewah_search_parts(const Path *search);
+
 /* Sets the path's rows and costs; for each process if it has workers. */
 extern void ewah_set_scan_costs(Path *path, const EwahScanCosts *costs);
 

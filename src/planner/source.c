@@ -284,20 +284,18 @@ measure_tests(Reading *reading, EwahSegment *segment, double rows, bool *all_sif
 }
 
 static void
-measure_reading(EwahView *view, EwahSegment *largest, void *argument)
+measure_reading(EwahView *view, const EwahSegmentTotals *segments, void *argument)
 {
 	Reading *reading = argument;
 	const EwahSourcePlan *source = reading->source;
 	int columns[EWAH_MAX_COLUMNS];
 	int ncolumns = 0;
-	double all_rows = 0;
+	EwahSegment *largest = segments->largest;
 	ListCell *cell;
 
 	reading->nanoseconds = reading->tests = 0;
 	if (largest == NULL)
 		return;
-	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
-		all_rows += entry->kind == EWAH_SEGMENT ? entry->rows : 0;
 
 	bool all_sifted;
 	double rows =
@@ -315,8 +313,9 @@ measure_reading(EwahView *view, EwahSegment *largest, void *argument)
 	}
 	if (source->only_counts && all_sifted && ncolumns == list_length(source->columns))
 		nanoseconds = Min(nanoseconds, ewah_group_nanoseconds(largest, rows, columns, ncolumns));
-	reading->nanoseconds = (reading->nanoseconds + nanoseconds) * all_rows / largest->entry->rows;
-	reading->tests *= all_rows / largest->entry->rows;
+	reading->nanoseconds =
+		(reading->nanoseconds + nanoseconds) * segments->rows / largest->entry->rows;
+	reading->tests *= segments->rows / largest->entry->rows;
 }
 
 static Reading
