@@ -204,13 +204,17 @@ def _query_megabytes(db: Database, queries: Iterable[str]) -> int:
 
 def _growth(bench: Bench, name: str, database: Callable[[int], Database]) -> Report:
     workload = read_workload(name, bench.only)
-    figures: list[Times] = []
+    databases = [database(multiple) for multiple in (1, 10)]
+    figures: list[Times] = [{} for _ in databases]
     megabytes = []
     each = Table("Peak private memory of each query alone, MB", ["query", "1 ×", "10 ×"],
                  [[label] for label in workload.queries])
-    for multiple in (1, 10):
-        db = database(multiple)
-        figures += times(db, workload, workload.ewah)
+    for db in databases:
+        db.show(workload.ewah)
+    for _ in range(TURNS):
+        for best, db in zip(figures, databases):
+            improve(best, one_turn(db, workload.queries, workload.ewah))
+    for db in databases:
         megabytes.append(_query_megabytes(db, workload.queries.values()))
         for row, query in zip(each.rows, workload.queries.values()):
             row.append(_query_megabytes(db, [query]))
