@@ -62,11 +62,13 @@
 #endif
 
 #if PG_VERSION_NUM >= 170000
+#define ewah_snapshots_expire() false
 #define ewah_test_for_old_snapshot(snapshot, relation, page) ((void) 0)
 #define ewah_restrict_search_path() RestrictSearchPath()
 #define ewah_plan_subquery(root, query) subquery_planner((root)->glob, query, root, false, 0, NULL)
 #define ewah_allow_parallel_build(routine) ((routine)->amcanbuildparallel = true)
 #else
+#define ewah_snapshots_expire() OldSnapshotThresholdActive()
 #define ewah_test_for_old_snapshot(snapshot, relation, page)                                       \
 	TestForOldSnapshot(snapshot, relation, page)
 #define ewah_restrict_search_path()                                                                \

@@ -232,7 +232,6 @@ read_directory(EwahView *view, void *unused)
 	const EwahStreamRef *ref = &view->meta.directory;
 	EwahStream stream = ewah_stream(view, ref, EWAH_PAGE_DIRECTORY);
 
-	ewah_test_for_old_snapshot(view->snapshot, view->index, BufferGetPage(buffer));
 	UnlockReleaseBuffer(buffer);
 	if (!is_sound_ref(ref, &view->meta) || ref->bytes % sizeof(EwahEntry) != 0 ||
 		!AllocSizeIsValid(ref->bytes))
@@ -284,6 +283,24 @@ run_or_abandon(EwahView *view, EwahViewWork work, void *argument)
 	return true;
 }
 
+/*
+ * Under old_snapshot_threshold VACUUM may at any time remove pending rows that the snapshot sees,
+ * or call rows all-visible that it does not.  The metapage is then newer than the snapshot.
+ */
+static void
+check_snapshot_age(const EwahView *view)
+{
+	EwahMeta meta;
+
+	if (view->snapshot == NULL || !ewah_snapshots_expire())
+		return;
+
+	Buffer buffer = ewah_meta_lock(view->index, &meta, false);
+
+	ewah_test_for_old_snapshot(view->snapshot, view->index, BufferGetPage(buffer));
+	UnlockReleaseBuffer(buffer);
+}
+
 bool
 ewah_view_attempt(EwahView *view, EwahViewWork work, void *argument)
 {
@@ -294,6 +311,7 @@ ewah_view_attempt(EwahView *view, EwahViewWork work, void *argument)
 	view->abandon = NULL;
 	view->restarts += !done;
 	ewah_view_release(view);
+	check_snapshot_age(view);
 	return done;
 }
 
