@@ -64,6 +64,26 @@ SELECT check_narrowed(line) FROM lines($l$
 	SELECT id FROM sales JOIN (SELECT max(item) - 200 n FROM items) s ON n = item
 $l$) line;
 
+-- Nor if it may depend on the order of rows: through an aggregate, or a subplan with workers.
+CREATE AGGREGATE any_of(int) (sfunc = int4larger, stype = int);
+CREATE FUNCTION reads_twice(dimension text) RETURNS text LANGUAGE sql
+SET enable_nestloop = off SET enable_indexscan = off SET enable_bitmapscan = off SET work_mem = '4MB'
+SET min_parallel_table_scan_size = 0 SET parallel_setup_cost = 0 SET parallel_tuple_cost = 0
+RETURN dimension || '  =>  ' || (plan_of(format(
+	'SELECT sum(10 / (amount + 1)) FROM (%s) d (item) LEFT JOIN sales USING (item)', dimension)) ~ 'Join: Semi');
+SELECT reads_twice(line) FROM lines($l$
+	SELECT max(item) + count(*)::int + sum(price)::int FROM items GROUP BY brand
+	SELECT (array_agg(item ORDER BY price, item))[1] FROM items GROUP BY brand
+	SELECT (array_agg(item ORDER BY price))[1] FROM items GROUP BY brand
+	SELECT (array_agg(item))[1] FROM items GROUP BY brand
+	SELECT any_of(item) FROM items GROUP BY brand
+	SELECT min(item) FROM items GROUP BY brand HAVING string_agg(title, '') < '8'
+	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM items WHERE title < '8')
+	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM items WHERE title < '8' LIMIT 300)
+$l$) line;
+DROP FUNCTION reads_twice;
+DROP AGGREGATE any_of(int);
+
 -- An equality by which no row can be looked up narrows nothing.
 CREATE TABLE visits AS
 SELECT i AS id, timestamptz '2024-01-01' + i % 300 * interval '1 day' AS at FROM generate_series(1, 20000) i;

@@ -1,22 +1,99 @@
 /* Looking through a relation for what differs from one plan or run to the next. */
 #include "postgres.h"
 
+#include "access/transam.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/restrictinfo.h"
+#include "parser/parse_coerce.h"
 #include "parser/parsetree.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "planner/guarantees.h"
 #include "planner/star_repeat.h"
 
 static bool is_repeatable_table(PlannerInfo *root, RelOptInfo *table);
 
+/* Of the built-in aggregates, those are the extremes and those that compute a number. */
+static bool
+ignores_order(Oid aggregate)
+{
+	TYPCATEGORY category = TypeCategory(get_func_rettype(aggregate));
+
+	return aggregate < FirstGenbkiObjectId &&
+		   (category == TYPCATEGORY_NUMERIC || category == TYPCATEGORY_TIMESPAN ||
+			OidIsValid(GetSysCacheOid1(AGGFNOID, Anum_pg_aggregate_aggsortop,
+									   ObjectIdGetDatum(aggregate))));
+}
+
+static bool
+sorts_its_arguments(const Aggref *aggregate)
+{
+	ListCell *cell;
+
+	foreach(cell, aggregate->args)
+	{
+		const TargetEntry *argument = lfirst(cell);
+
+		if (argument->ressortgroupref == 0 && !IsA(argument->expr, Const))
+			return false;
+	}
+	return true;
+}
+
+static bool
+picks_by_order(const Query *query)
+{
+	return query->limitCount != NULL || query->limitOffset != NULL || query->hasDistinctOn ||
+		   query->hasWindowFuncs;
+}
+
+/* Rows may come in another order the second time: by another plan, or from workers. */
+static bool
+depends_on_order(Node *node, void *unused)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return picks_by_order((Query *) node) ||
+			   query_tree_walker((Query *) node, depends_on_order, unused, 0);
+	if (IsA(node, Aggref) && !ignores_order(((Aggref *) node)->aggfnoid) &&
+		!sorts_its_arguments((Aggref *) node))
+		return true;
+	return expression_tree_walker(node, depends_on_order, unused);
+}
+
+/* A subplan has one plan for all its uses, so only workers change the order of its rows. */
+static bool
+has_unsteady_subplan(const PlannerInfo *root, List *expressions)
+{
+	ListCell *cell;
+
+	if (!root->glob->parallelModeNeeded || !contain_subplans((Node *) expressions))
+		return false;
+	foreach(cell, root->glob->subroots)
+	{
+		const PlannerInfo *subroot = lfirst(cell);
+
+		if (subroot != NULL && depends_on_order((Node *) subroot->parse, NULL))
+			return true;
+	}
+	return false;
+}
+
 static bool
 may_differ(const PlannerInfo *root, List *expressions)
 {
 	return ewah_is_volatile(root, (Node *) expressions) ||
+		   depends_on_order((Node *) expressions, NULL) ||
+		   has_unsteady_subplan(root, expressions) ||
 		   ewah_changing_subplans(root, (Node *) expressions) != NIL;
 }
 
@@ -50,8 +127,7 @@ is_repeatable_query(PlannerInfo *root)
 	const Query *query = root->parse;
 
 	if (root->init_plans != NIL || root->append_rel_list != NIL || may_make_initplans(root) ||
-		query->rowMarks != NIL || query->limitCount != NULL || query->limitOffset != NULL ||
-		query->groupingSets != NIL || query->hasDistinctOn || query->hasWindowFuncs ||
+		query->rowMarks != NIL || picks_by_order(query) || query->groupingSets != NIL ||
 		query->hasRecursive || contain_volatile_functions((Node *) query) ||
 		may_differ(root, list_make3(query->targetList, query->jointree, query->havingQual)))
 		return false;
