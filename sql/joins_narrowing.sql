@@ -76,6 +76,8 @@ SELECT reads_twice(line) FROM lines($l$
 	SELECT (array_agg(item ORDER BY price, item))[1] FROM items GROUP BY brand
 	SELECT (array_agg(item ORDER BY price))[1] FROM items GROUP BY brand
 	SELECT (array_agg(item))[1] FROM items GROUP BY brand
+	SELECT max(item::float8)::int FROM items GROUP BY brand
+	SELECT floor(sum(price * 0.1::float8))::int FROM items GROUP BY brand
 	SELECT any_of(item) FROM items GROUP BY brand
 	SELECT min(item) FROM items GROUP BY brand HAVING string_agg(title, '') < '8'
 	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM items WHERE title < '8')

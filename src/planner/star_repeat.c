@@ -21,16 +21,18 @@
 
 static bool is_repeatable_table(PlannerInfo *root, RelOptInfo *table);
 
-/* Of the built-in aggregates, those are the extremes and those that compute a number. */
+/* Of the built-in aggregates, those are the extremes and those that compute an exact number. */
 static bool
 ignores_order(Oid aggregate)
 {
-	TYPCATEGORY category = TypeCategory(get_func_rettype(aggregate));
+	Oid type = get_func_rettype(aggregate);
+	TYPCATEGORY category = TypeCategory(type);
+	bool is_exact = type != FLOAT4OID && type != FLOAT8OID &&
+					(category == TYPCATEGORY_NUMERIC || category == TYPCATEGORY_TIMESPAN);
 
 	return aggregate < FirstGenbkiObjectId &&
-		   (category == TYPCATEGORY_NUMERIC || category == TYPCATEGORY_TIMESPAN ||
-			OidIsValid(GetSysCacheOid1(AGGFNOID, Anum_pg_aggregate_aggsortop,
-									   ObjectIdGetDatum(aggregate))));
+		   (is_exact || OidIsValid(GetSysCacheOid1(AGGFNOID, Anum_pg_aggregate_aggsortop,
+												   ObjectIdGetDatum(aggregate))));
 }
 
 static bool
