@@ -52,5 +52,14 @@ SELECT check_pieces($l$
 	SELECT count(*) FROM sales JOIN many() ON (mark % 50)::bit(9) = shop::int::bit(9)
 $l$);
 
+-- The pieces of several dimensions multiply. The planner foresees them from the width of distinct values.
+CREATE TABLE texts AS
+SELECT id, repeat(md5(id::text), 20) AS own, repeat(md5((id % 3)::text), 20) AS shared FROM generate_series(0, 999) id;
+ANALYZE texts;
+RESET enable_nestloop;
+SELECT name, plan_of(format('SELECT max(a.%1$I), max(b.%1$I), max(c.%1$I) FROM sales '
+	'JOIN texts a ON a.id = item JOIN texts b ON b.id = shop JOIN texts c ON c.id = kind', name)) ~ 'Join: Inner'
+FROM unnest('{own, shared}'::text[]) name;
+
 DROP FUNCTION many, check_pieces;
-DROP TABLE sales, shops, towns, items, tags, notes;
+DROP TABLE sales, shops, towns, items, tags, notes, texts;

@@ -20,6 +20,7 @@
 #include "utils/selfuncs.h"
 
 #include "access/handler.h"
+#include "build/interner.h"
 #include "compute/dimension_key.h"
 #include "executor/joins.h"
 #include "planner/guarantees.h"
@@ -299,12 +300,40 @@ add_sifting_costs(const Draft *draft, EwahStar *star)
 										  least * SIEVE_NANOSECONDS * list_length(draft->steps));
 }
 
+static int
+width_of(PlannerInfo *root, Expr *expression)
+{
+	PathTarget target = {.type = T_PathTarget, .exprs = list_make1(expression)};
+
+	return set_pathtarget_cost_width(root, &target)->width;
+}
+
+/* Each row has its key and an id for each column, whose distinct values are kept once. */
+static double
+count_pieces(PlannerInfo *root, const Step *step, const Path *path)
+{
+	int ncolumns = list_length(step->columns);
+	double limit = work_mem * 1024.0;
+	double bytes = path->rows * (BYTES_PER_ROW + 4.0 * (1 + ncolumns));
+	ListCell *cell;
+
+	if (bytes + path->rows * (path->pathtarget->width + ncolumns * EWAH_BYTES_PER_VALUE) <= limit)
+		return 1;
+	if (!get_typbyval(exprType((Node *) step->own_key)))
+		bytes += path->rows * width_of(root, step->own_key);
+	foreach(cell, step->columns)
+		bytes += distinct_values(root, lfirst(cell), path->rows) *
+				 (width_of(root, lfirst(cell)) + EWAH_BYTES_PER_VALUE);
+	return Max(1, ceil(bytes / limit));
+}
+
 /* Returns the number of pieces. */
 static double
-add_loading_costs(const Step *step, const Path *path, double passes, EwahStar *star)
+add_loading_costs(PlannerInfo *root, const Step *step, const Path *path, double passes,
+				  EwahStar *star)
 {
 	int width = 1 + list_length(step->columns);
-	double pieces = Max(1, ceil(path->rows * (BYTES_PER_ROW + 4.0 * width) / (work_mem * 1024.0)));
+	double pieces = count_pieces(root, step, path);
 	double times = pieces > 1 ? passes + log2(path->rows) : 1;
 
 	star->startup += path->total_cost + path->rows * width * times * cpu_operator_cost;
@@ -349,7 +378,7 @@ add_costs(const Draft *draft, EwahStar *star)
 	{
 		const Step *step = list_nth(draft->steps, i);
 
-		passes *= add_loading_costs(step, list_nth(star->paths, i), passes, star);
+		passes *= add_loading_costs(draft->root, step, list_nth(star->paths, i), passes, star);
 		rows = add_batch_costs(draft, step, rows, star);
 	}
 	star->per_row += (passes - 1) * ewah_cost_of_time(LOOKUP_NANOSECONDS);
