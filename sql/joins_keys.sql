@@ -54,11 +54,32 @@ SELECT line || E'\n  ' || check_keys(split_part(line, ' ; ', 1), split_part(line
 	('k' || n)::tsvector
 $l$) line;
 
--- Several local times can equal one instant, so such an equality is tested pair by pair.
+-- Several local times can equal one instant, so the instants are the keys. Some times have none.
 SET enable_mergejoin = off;
 SET timezone = 'America/New_York';
 SELECT check_keys($$timestamptz '2021-03-14 00:00' + n % 9 * interval '30 minutes'$$,
 	$$timestamp '2021-03-14 00:00' + n % 9 * interval '30 minutes'$$);
+SELECT check_keys($$timestamp '2021-03-14 00:00' + n % 9 * interval '30 minutes'$$,
+	$$timestamptz '2021-03-14 00:00' + n % 9 * interval '30 minutes'$$);
+SELECT check_keys($$('{5874897-12-31, 294276-12-31, 2020-01-01}'::date[])[1 + n % 3]$$,
+	$$('{infinity, 294276-12-31 05:00+00, 294276-12-31 23:59:59.999999+00}'::timestamptz[])[1 + n % 3]$$);
+SELECT check_keys($$('{294276-12-31 23:59:59.999999+00, 4714-11-24 00:00+00 BC}'::timestamptz[])[1 + n % 2]$$,
+	$$('{294276-12-31 18:59:59.999999, 294276-12-31 19:00, 4714-11-24 BC}'::timestamp[])[1 + n % 3]$$);
+
+-- This zone skipped a whole day.
+SET timezone = 'Pacific/Apia';
+SELECT check_keys(format(key, fact), format(key, own))
+FROM (VALUES ('date', 'timestamptz'), ('timestamptz', 'date'), ('timestamp', 'timestamptz'), ('timestamptz', 'timestamp')) t (fact, own),
+	format('(%L::%%s[])[1 + n %%%% 9]', '{infinity, -infinity, 2011-12-29, 2011-12-30, 2011-12-31, 4714-11-25 BC, 294276-12-30}') key;
+
+-- With its usual costs the planner takes such a join, and tests no pair.
+CREATE TABLE visits AS SELECT date '2021-01-01' + n % 400 AS day FROM generate_series(1, 20000) n;
+CREATE INDEX ON visits USING ewah (day);
+VACUUM ANALYZE visits;
+RESET enable_mergejoin;
+SELECT plan ~ 'Join: Inner on', plan ~ 'Join Filter' FROM plan_of($$SELECT extract(month FROM d), count(*)
+	FROM visits JOIN generate_series(date '2021-01-01', '2021-12-31', '1 day') d ON d = day GROUP BY 1$$) plan;
+DROP TABLE visits;
 
 -- Serial keys with gaps, in a dictionary of several batches. With 3,072 of them, NULL has a batch to itself.
 CREATE FUNCTION check_serial_keys(type text, keys int) RETURNS text LANGUAGE plpgsql AS $$

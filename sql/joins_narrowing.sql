@@ -86,15 +86,17 @@ $l$) line;
 DROP FUNCTION reads_twice;
 DROP AGGREGATE any_of(int);
 
--- An equality by which no row can be looked up narrows nothing.
+-- A local time narrows a column of instants. The reverse would need each value converted.
 CREATE TABLE visits AS
-SELECT i AS id, timestamptz '2024-01-01' + i % 300 * interval '1 day' AS at FROM generate_series(1, 20000) i;
-CREATE INDEX ON visits USING ewah (at);
+SELECT i AS id, timestamptz '2024-01-01' + i % 300 * interval '1 day' AS at, date '2024-01-01' + i % 300 AS date
+FROM generate_series(1, 20000) i;
+CREATE INDEX ON visits USING ewah (at, date);
 CREATE TABLE holidays AS SELECT date '2024-02-01' AS day, timestamptz '2024-02-01' AS start;
 VACUUM ANALYZE visits, holidays;
 SELECT check_narrowed(line) FROM lines($l$
 	SELECT id FROM visits JOIN holidays ON at = start
 	SELECT id FROM visits JOIN holidays ON at = day
+	SELECT id FROM visits JOIN holidays ON date = start
 $l$) line;
 DROP TABLE visits, holidays;
 

@@ -78,11 +78,10 @@ narrowing_join(PlannerInfo *root, RelOptInfo *fact, RelOptInfo *dimension)
 	foreach(cell, ewah_equalities_between(root, fact, dimension))
 	{
 		RestrictInfo *equality = lfirst(cell);
-		int side = ewah_dimension_side(equality, dimension->relids);
+		Expr *key = ewah_key_of_join(dimension, equality);
 
-		if (!ewah_can_be_key(dimension, equality) || equality->parent_ec == NULL ||
-			equality->parent_ec->ec_broken ||
-			!is_key(root, fact, list_nth(((OpExpr *) equality->clause)->args, 1 - side)))
+		if (key == NULL || equality->parent_ec == NULL || equality->parent_ec->ec_broken ||
+			!is_key(root, fact, (Node *) key))
 			continue;
 
 		double kept = dimension->rows * ewah_share_of_pairs(root, dimension, list_make1(equality));

@@ -24,6 +24,7 @@
 #include "compute/dimension_key.h"
 #include "executor/joins.h"
 #include "planner/guarantees.h"
+#include "planner/instant.h"
 #include "planner/source.h"
 #include "planner/star.h"
 #include "planner/star_order.h"
@@ -93,6 +94,7 @@ keyed_by(Step step, RestrictInfo *condition)
 	step.equality = NULL;
 	if (side < 0 || contain_subplans((Node *) call))
 		return step;
+	call = ewah_between_instants(call);
 	step.own_key = list_nth(call->args, side);
 	step.key = list_nth(call->args, 1 - side);
 	step.opno = side == 1 ? call->opno : get_commutator(call->opno);
@@ -104,10 +106,12 @@ keyed_by(Step step, RestrictInfo *condition)
 	return step;
 }
 
-bool
-ewah_can_be_key(RelOptInfo *dimension, RestrictInfo *condition)
+Expr *
+ewah_key_of_join(RelOptInfo *dimension, RestrictInfo *condition)
 {
-	return keyed_by((Step){.dimension = dimension}, condition).equality != NULL;
+	Step step = keyed_by((Step){.dimension = dimension}, condition);
+
+	return step.equality != NULL ? step.key : NULL;
 }
 
 /* Of several equalities, the one that leaves the fewest pairs to be tested against the others. */

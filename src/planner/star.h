@@ -40,7 +40,7 @@ extern void ewah_charge_dimensions(const EwahStar *star, Path *path);
 /* The rows of a table, or of those of its leaves, that have an ewah index; -1 if none has. */
 extern double ewah_indexed_rows(PlannerInfo *root, RelOptInfo *table);
 
-/* Can the dimension's rows be looked up by this condition, and need not each be tested? */
-extern bool ewah_can_be_key(RelOptInfo *dimension, RestrictInfo *condition);
+/* What the dimension's rows are looked up by, under this condition; NULL if each must be tested. */
+extern Expr *ewah_key_of_join(RelOptInfo *dimension, RestrictInfo *condition);
 
 #endif
