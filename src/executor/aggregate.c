@@ -227,7 +227,7 @@ share(CustomScanState *node, ParallelContext *context, void *shared)
 	AggregateState *state = (AggregateState *) node;
 
 	state->pieces = shared;
-	ewah_share_heap(&state->source, context->nworkers + 1, state->pieces);
+	ewah_share_heap(&state->source, context->nworkers + 1, true, state->pieces);
 }
 
 static void

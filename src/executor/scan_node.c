@@ -230,7 +230,7 @@ share_heap(CustomScanState *node, ParallelContext *parallel, void *shared)
 	EwahScanRows *rows = &((ScanNode *) node)->rows;
 
 	rows->pieces = shared;
-	ewah_share_heap(&rows->source, parallel->nworkers + 1, rows->pieces);
+	ewah_share_heap(&rows->source, parallel->nworkers + 1, false, rows->pieces);
 }
 
 static void

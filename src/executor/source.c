@@ -344,11 +344,13 @@ ewah_explain_source(const EwahTableSource *source, List *ancestors, ExplainState
 }
 
 void
-ewah_share_heap(const EwahTableSource *source, int processes, EwahHeapPieces *pieces)
+ewah_share_heap(const EwahTableSource *source, int processes, bool between_segments,
+				EwahHeapPieces *pieces)
 {
 	pg_atomic_init_u32(&pieces->next, 0);
-	pieces->count = ewah_cut_heap(
-		source->index, Min(processes * PIECES_PER_PROCESS, EWAH_MOST_HEAP_PIECES), pieces->cuts);
+	pieces->count =
+		ewah_cut_heap(source->index, Min(processes * PIECES_PER_PROCESS, EWAH_MOST_HEAP_PIECES),
+					  between_segments, pieces->cuts);
 }
 
 bool

@@ -93,7 +93,8 @@ typedef struct EwahHeapPieces
 	BlockNumber cuts[EWAH_MOST_HEAP_PIECES + 1];
 } EwahHeapPieces;
 
-extern void ewah_share_heap(const EwahTableSource *source, int processes, EwahHeapPieces *pieces);
+extern void ewah_share_heap(const EwahTableSource *source, int processes, bool between_segments,
+							EwahHeapPieces *pieces);
 extern bool ewah_claim_piece(EwahHeapPieces *pieces, EwahRange *blocks);
 
 #endif

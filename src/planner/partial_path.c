@@ -14,6 +14,7 @@
 #include "utils/selfuncs.h"
 
 #include "access/handler.h"
+#include "access/planned_view.h"
 #include "executor/aggregate.h"
 #include "planner/dimension_plans.h"
 #include "planner/partial_path.h"
@@ -35,8 +36,11 @@
 /* The server takes a function to keep all its argument's values apart, which few group keys do. */
 #define VALUES_PER_RESULT 8
 
-/* A worker has to map the pages that it reads, and pieces cut segments; so it adds this much. */
-#define WORKER_SHARE 0.5
+/* A worker has to map and check the pages that it reads, so it adds only this much. */
+#define WORKER_SHARE 0.3
+
+/* Doing that for so many pages is as dear as starting the workers. */
+#define PAGES_PER_SETUP 500
 
 /* A distinct value of a group in memory, with what it shares of the value itself. */
 #define BYTES_PER_PAIR 80
@@ -211,7 +215,7 @@ loses_to_btree(const Planning *planning, const Path *path)
 
 /* The planner lists only indexes that are valid, and old enough for the snapshot. */
 static CustomPath *
-cheapest_in_index(const Planning *planning, RelOptInfo *table, List *needed)
+cheapest_in_index(const Planning *planning, RelOptInfo *table, List *needed, IndexOptInfo **chosen)
 {
 	PlannerInfo *root = planning->question->root;
 	Node *computed = (Node *) list_truncate(list_copy(needed), NEEDED_COLUMNS);
@@ -237,7 +241,10 @@ cheapest_in_index(const Planning *planning, RelOptInfo *table, List *needed)
 			if (loses_to_btree(planning, &path->path))
 				ewah_decline(planning->decline, EWAH_DEARER, index, NULL);
 			else if (best == NULL || path->path.total_cost < best->path.total_cost)
+			{
 				best = path;
+				*chosen = index;
+			}
 		}
 	}
 	return best;
@@ -254,9 +261,28 @@ cost_of_cold_workers(PlannerInfo *root, const RelOptInfo *table)
 	return ewah_cost_of_time(nanoseconds);
 }
 
+/* A segment is not shared, so the largest sets the pace; and all may wait for a worker to map it.
+ */
+typedef struct Sharing
+{
+	double pieces;
+	double last_pages;
+} Sharing;
+
+static void
+measure_sharing(EwahView *view, const EwahSegmentTotals *segments, void *sharing)
+{
+	const EwahEntry *largest = segments->largest != NULL ? segments->largest->entry : NULL;
+
+	*(Sharing *) sharing = largest == NULL
+							   ? (Sharing){1, 0}
+							   : (Sharing){segments->rows / ewah_rows_around(view, largest),
+										   (double) largest->data.bytes / BLCKSZ};
+}
+
 /* Returns NULL if no worker would be planned for the table. */
 static Path *
-shared_among_workers(PlannerInfo *root, const CustomPath *serial)
+shared_among_workers(PlannerInfo *root, const CustomPath *serial, const IndexOptInfo *index)
 {
 	RelOptInfo *table = serial->path.parent;
 	int workers = compute_parallel_worker(table, table->pages, -1, max_parallel_workers_per_gather);
@@ -265,13 +291,20 @@ shared_among_workers(PlannerInfo *root, const CustomPath *serial)
 		return NULL;
 
 	Path *path = memcpy(palloc(sizeof(CustomPath)), serial, sizeof(CustomPath));
-	double processes = parallel_leader_participation ? 1 + workers * WORKER_SHARE
-													 : 1 + (workers - 1) * WORKER_SHARE;
+	Sharing sharing = {INFINITY, 0};
+
+	/* A partition's workers go on to others. */
+	if (!IS_OTHER_REL(table))
+		ewah_measure_index(root, index, measure_sharing, &sharing);
+
+	double processes =
+		1 + (Min(workers + parallel_leader_participation, sharing.pieces) - 1) * WORKER_SHARE;
 
 	path->parallel_aware = true;
 	path->parallel_workers = workers;
 
-	Cost saved = path->startup_cost * (1 - 1 / processes) - cost_of_cold_workers(root, table);
+	Cost saved = path->startup_cost * (1 - 1 / processes) - cost_of_cold_workers(root, table) -
+				 parallel_setup_cost * sharing.last_pages / PAGES_PER_SETUP;
 
 	path->total_cost -= saved;
 	path->startup_cost -= saved;
@@ -294,7 +327,8 @@ row_by_row(const Planning *planning, RelOptInfo *table, Path *scan)
 static bool
 add_table(Planning *planning, RelOptInfo *table, List *needed, bool may_scan)
 {
-	CustomPath *path = may_scan ? cheapest_in_index(planning, table, needed) : NULL;
+	IndexOptInfo *index = NULL;
+	CustomPath *path = may_scan ? cheapest_in_index(planning, table, needed, &index) : NULL;
 
 	if (!may_scan)
 		ewah_decline(planning->decline, EWAH_OTHER_SCAN, NULL, NULL);
@@ -302,8 +336,8 @@ add_table(Planning *planning, RelOptInfo *table, List *needed, bool may_scan)
 	{
 		planning->has_index = true;
 		planning->paths = lappend(planning->paths, path);
-		planning->partial_paths =
-			lappend(planning->partial_paths, shared_among_workers(planning->question->root, path));
+		planning->partial_paths = lappend(
+			planning->partial_paths, shared_among_workers(planning->question->root, path, index));
 		return true;
 	}
 	if (table == planning->star->fact || table->cheapest_total_path->param_info != NULL)

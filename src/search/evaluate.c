@@ -7,6 +7,7 @@
 #include "search/id_sets.h"
 #include "search/union.h"
 #include "storage/codes.h"
+#include "storage/tids.h"
 
 /* This bounds a sieve's memory. */
 #define MOST_CONDITIONS_IN_A_SIEVE 32
@@ -212,6 +213,48 @@ ewah_evaluate_live(EwahSegment *segment, const EwahSelection *selection)
 	EwahBitmap rows = evaluate_everywhere(segment, selection);
 
 	ewah_remove_dead(segment, &rows);
+	return rows;
+}
+
+static EwahBitmap
+head_rows_in(EwahSegment *segment, EwahRange blocks)
+{
+	EwahBitmap head = ewah_segment_head(segment);
+	EwahBitmap rows = ewah_bit_range(0, segment->entry->rows);
+
+	ewah_bitmap_replace(&rows, ewah_and(&rows, &head));
+	ewah_view_unlock(segment->view);
+	ewah_bitmap_replace(&rows, ewah_rows_in_blocks(segment, &rows, blocks));
+	return rows;
+}
+
+EwahBitmap
+ewah_evaluate_in_blocks(EwahSegment *segment, const EwahSelection *selection, EwahRange blocks)
+{
+	EwahRange all = ewah_span_blocks(&segment->entry->span);
+	BlockNumber head_end = all.first + segment->header.head_blocks;
+	EwahBitmap rows;
+
+	if (blocks.end <= head_end)
+	{
+		rows = head_rows_in(segment, blocks);
+		ewah_remove_dead(segment, &rows);
+		if (rows.nwords > 0)
+			ewah_bitmap_replace(&rows, ewah_evaluate(segment, selection, &rows));
+		return rows;
+	}
+	rows = ewah_evaluate_live(segment, selection);
+	if (rows.nwords == 0)
+		return rows;
+	if (blocks.first <= head_end && blocks.end >= all.end)
+	{
+		EwahBitmap before = head_rows_in(segment, (EwahRange){0, blocks.first});
+
+		ewah_bitmap_replace(&rows, ewah_and_not(&rows, &before));
+		ewah_bitmap_free(&before);
+	}
+	else
+		ewah_bitmap_replace(&rows, ewah_rows_in_blocks(segment, &rows, blocks));
 	return rows;
 }
 

@@ -11,7 +11,11 @@ extern EwahBitmap ewah_evaluate(EwahSegment *segment, const EwahSelection *selec
 /* The selected rows that are not dead. */
 extern EwahBitmap ewah_evaluate_live(EwahSegment *segment, const EwahSelection *selection);
 
-/* Their number, from the dictionary alone where that is enough. */
+/* Those in some heap blocks.  All the others are mapped too, unless the cut lies in the head. */
+extern EwahBitmap ewah_evaluate_in_blocks(EwahSegment *segment, const EwahSelection *selection,
+										  EwahRange blocks);
+
+/* The number of the live ones, from the dictionary alone where that is enough. */
 extern uint32 ewah_count_live(EwahSegment *segment, const EwahSelection *selection);
 
 #endif

@@ -3,6 +3,10 @@
 
 #include "search/reader.h"
 
+/* Mapping a row takes as long as aggregating several, so a piece may map only this share of its
+ * own. */
+#define MOST_MAPPED_SHARE 0.125
+
 /* As if each segment's rows were spread evenly over its blocks. */
 static double
 rows_before(const EwahView *view, BlockNumber block)
@@ -36,9 +40,26 @@ block_after(const EwahView *view, double rows)
 	return low;
 }
 
+/* The rows of the segments that a cut divides.  One that loses only its first block has a head for
+ * that. */
+static double
+rows_across(const EwahView *view, BlockNumber cut)
+{
+	double rows = 0;
+
+	for (const EwahEntry *entry = view->entries; entry < view->entries + view->nentries; entry++)
+	{
+		if (entry->kind == EWAH_SEGMENT && entry->span.first_block + 1 < cut &&
+			entry->span.last_block >= cut)
+			rows += ewah_live_rows(entry);
+	}
+	return rows;
+}
+
 /*
  * A segment that is cut has all its matches mapped for each piece.  So the cut moves
- * to where a large segment starts, if that is within `reach` rows.
+ * to where a large segment starts, if that is within `reach` rows; or a block further, if the
+ * segment before ends in the same one.
  */
 static BlockNumber
 choose_cut(const EwahView *view, double rows, double reach)
@@ -57,11 +78,20 @@ choose_cut(const EwahView *view, double rows, double reach)
 			largest = ewah_live_rows(entry);
 		}
 	}
-	return cut;
+	return rows_across(view, cut + 1) < rows_across(view, cut) ? cut + 1 : cut;
+}
+
+double
+ewah_rows_around(const EwahView *view, const EwahEntry *segment)
+{
+	const EwahHeapSpan *span = &segment->span;
+
+	return Max(ewah_live_rows(segment),
+			   rows_across(view, span->first_block + (span->last_block - span->first_block) / 2));
 }
 
 int
-ewah_cut_heap(Relation index, int most, BlockNumber *cuts)
+ewah_cut_heap(Relation index, int most, bool between_segments, BlockNumber *cuts)
 {
 	EwahView view;
 	int count = 0;
@@ -76,7 +106,8 @@ ewah_cut_heap(Relation index, int most, BlockNumber *cuts)
 	{
 		BlockNumber cut = choose_cut(&view, i * share, share / 2);
 
-		if (cut > cuts[count])
+		if (cut > cuts[count] &&
+			(!between_segments || rows_across(&view, cut) <= share * MOST_MAPPED_SHARE))
 			cuts[++count] = cut;
 	}
 	cuts[++count] = InvalidBlockNumber;

@@ -97,10 +97,10 @@ static EwahBitmap
 find_segment_rows(EwahOpenPart *self)
 {
 	EwahSegment *segment = self->base.segment;
-	EwahBitmap rows = ewah_evaluate_live(segment, self->selection);
+	EwahBitmap rows = is_cut(self)
+						  ? ewah_evaluate_in_blocks(segment, self->selection, self->reading->blocks)
+						  : ewah_evaluate_live(segment, self->selection);
 
-	if (rows.nwords > 0 && is_cut(self))
-		ewah_bitmap_replace(&rows, ewah_rows_in_blocks(segment, &rows, self->reading->blocks));
 	if (rows.nwords > 0)
 		ewah_remove_invisible(self->visibility, segment, &rows);
 	return rows;
