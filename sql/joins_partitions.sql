@@ -41,6 +41,9 @@ SELECT check_queries($l$
 $l$, 'declined');
 
 -- Each process of a parallel plan reads the dimensions for itself.
+ALTER INDEX sales_ewah SET (segment_rows = 1000);
+REINDEX INDEX sales_ewah;
+VACUUM sales;
 CREATE FUNCTION check_parallel(query text) RETURNS text LANGUAGE plpgsql
 SET parallel_setup_cost = 0 SET parallel_tuple_cost = 0 SET min_parallel_table_scan_size = 0
 SET min_parallel_index_scan_size = 0 SET max_parallel_workers_per_gather = 2 SET enable_seqscan = on
