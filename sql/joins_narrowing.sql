@@ -76,12 +76,30 @@ SELECT reads_twice(line) FROM lines($l$
 	SELECT (array_agg(item ORDER BY price, item))[1] FROM items GROUP BY brand
 	SELECT (array_agg(item ORDER BY price))[1] FROM items GROUP BY brand
 	SELECT (array_agg(item))[1] FROM items GROUP BY brand
-	SELECT max(item::float8)::int FROM items GROUP BY brand
+	SELECT max(item::numeric(9, 2))::int FROM items GROUP BY brand
 	SELECT floor(sum(price * 0.1::float8))::int FROM items GROUP BY brand
 	SELECT any_of(item) FROM items GROUP BY brand
 	SELECT min(item) FROM items GROUP BY brand HAVING string_agg(title, '') < '8'
 	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM items WHERE title < '8')
 	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM items WHERE title < '8' LIMIT 300)
+$l$) line;
+
+-- Nor if it keeps one of several equal values, such as 1.0 and 1.00.
+SELECT reads_twice(line) FROM lines($l$
+	SELECT item % 20 FROM items GROUP BY item % 20, price > 1
+	SELECT scale(item % 3.0) FROM items GROUP BY item % 3.0
+	SELECT scale(p) FROM (SELECT DISTINCT (item % 3.0)::numeric(5, 1) p FROM items) s
+	SELECT scale(p) FROM (SELECT DISTINCT item % 3.0 p FROM items) s
+	SELECT p::int FROM (SELECT DISTINCT (item % 3)::float8 p FROM items) s
+	SELECT length(max(title)) FROM items GROUP BY brand
+	SELECT scale(max(item % 3.0)) FROM items GROUP BY brand
+	SELECT length(min(item * interval '1 hour')::text) FROM items GROUP BY brand
+	SELECT sum(DISTINCT item % 3)::int FROM items GROUP BY brand
+	SELECT scale(sum(DISTINCT item % 3.0)) FROM items GROUP BY brand
+	SELECT scale((array_agg(item % 3.0 ORDER BY item % 3.0))[1]) FROM items GROUP BY brand
+	SELECT p FROM (SELECT shop FROM shops WHERE shop < 9 UNION SELECT 1) s (p)
+	SELECT scale(p) FROM (SELECT shop * 1.0 FROM shops WHERE shop < 9 UNION SELECT 1.00) s (p)
+	SELECT scale(p) FROM (SELECT shop * 1.0 FROM shops WHERE shop < 9 EXCEPT SELECT 1.00) s (p)
 $l$) line;
 DROP FUNCTION reads_twice;
 DROP AGGREGATE any_of(int);

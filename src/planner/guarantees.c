@@ -132,6 +132,7 @@ ewah_equals_by_bytes(Expr *expression, const SortGroupClause *equality)
 
 	return OidIsValid(function) && type->eq_opr == equality->eqop &&
 		   type->btree_opintype != BPCHAROID &&
+		   (OidIsValid(exprCollation((Node *) expression)) || !OidIsValid(type->typcollation)) &&
 		   DatumGetBool(OidFunctionCall1Coll(function, exprCollation((Node *) expression),
 											 ObjectIdGetDatum(type->btree_opintype)));
 }

@@ -6,6 +6,7 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
@@ -21,18 +22,63 @@
 
 static bool is_repeatable_table(PlannerInfo *root, RelOptInfo *table);
 
+/* Which of 1.0 and 1.00 stands for both, or comes first, depends on the order of rows. */
+static bool
+has_spellings(Node *value, const SortGroupClause *equality)
+{
+	return !(exprType(value) == NUMERICOID && exprTypmod(value) >= 0) &&
+		   !ewah_equals_by_bytes((Expr *) value, equality);
+}
+
+static bool
+keys_have_spellings(List *keys, List *targets)
+{
+	ListCell *cell;
+
+	foreach(cell, keys)
+	{
+		if (has_spellings(get_sortgroupclause_expr(lfirst(cell), targets), lfirst(cell)))
+			return true;
+	}
+	return false;
+}
+
+static bool
+set_has_spellings(const SetOperationStmt *set)
+{
+	ListCell *cell;
+
+	foreach(cell, set->groupClauses)
+	{
+		int i = foreach_current_index(cell);
+		Const *value =
+			makeNullConst(list_nth_oid(set->colTypes, i), list_nth_int(set->colTypmods, i),
+						  list_nth_oid(set->colCollations, i));
+
+		if (has_spellings((Node *) value, lfirst(cell)))
+			return true;
+	}
+	return false;
+}
+
 /* Of the built-in aggregates, those are the extremes and those that compute an exact number. */
 static bool
-ignores_order(Oid aggregate)
+ignores_order(const Aggref *aggregate)
 {
-	Oid type = get_func_rettype(aggregate);
-	TYPCATEGORY category = TypeCategory(type);
-	bool is_exact = type != FLOAT4OID && type != FLOAT8OID &&
-					(category == TYPCATEGORY_NUMERIC || category == TYPCATEGORY_TIMESPAN);
+	if (aggregate->aggfnoid >= FirstGenbkiObjectId)
+		return false;
 
-	return aggregate < FirstGenbkiObjectId &&
-		   (is_exact || OidIsValid(GetSysCacheOid1(AGGFNOID, Anum_pg_aggregate_aggsortop,
-												   ObjectIdGetDatum(aggregate))));
+	Oid type = get_func_rettype(aggregate->aggfnoid);
+	TYPCATEGORY category = TypeCategory(type);
+	Oid order = GetSysCacheOid1(AGGFNOID, Anum_pg_aggregate_aggsortop,
+								ObjectIdGetDatum(aggregate->aggfnoid));
+
+	if (OidIsValid(order))
+		return !has_spellings(
+			(Node *) linitial_node(TargetEntry, aggregate->args)->expr,
+			&(SortGroupClause){.eqop = get_equality_op_for_ordering_op(order, NULL)});
+	return type != FLOAT4OID && type != FLOAT8OID &&
+		   (category == TYPCATEGORY_NUMERIC || category == TYPCATEGORY_TIMESPAN);
 }
 
 static bool
@@ -51,10 +97,19 @@ sorts_its_arguments(const Aggref *aggregate)
 }
 
 static bool
+aggregates_by_order(const Aggref *aggregate)
+{
+	return keys_have_spellings(aggregate->aggorder, aggregate->args) ||
+		   keys_have_spellings(aggregate->aggdistinct, aggregate->args) ||
+		   (!ignores_order(aggregate) && !sorts_its_arguments(aggregate));
+}
+
+static bool
 picks_by_order(const Query *query)
 {
 	return query->limitCount != NULL || query->limitOffset != NULL || query->hasDistinctOn ||
-		   query->hasWindowFuncs;
+		   query->hasWindowFuncs || keys_have_spellings(query->groupClause, query->targetList) ||
+		   keys_have_spellings(query->distinctClause, query->targetList);
 }
 
 /* Rows may come in another order the second time: by another plan, or from workers. */
@@ -66,8 +121,8 @@ depends_on_order(Node *node, void *unused)
 	if (IsA(node, Query))
 		return picks_by_order((Query *) node) ||
 			   query_tree_walker((Query *) node, depends_on_order, unused, 0);
-	if (IsA(node, Aggref) && !ignores_order(((Aggref *) node)->aggfnoid) &&
-		!sorts_its_arguments((Aggref *) node))
+	if ((IsA(node, Aggref) && aggregates_by_order((Aggref *) node)) ||
+		(IsA(node, SetOperationStmt) && set_has_spellings((SetOperationStmt *) node)))
 		return true;
 	return expression_tree_walker(node, depends_on_order, unused);
 }
@@ -131,7 +186,8 @@ is_repeatable_query(PlannerInfo *root)
 	if (root->init_plans != NIL || root->append_rel_list != NIL || may_make_initplans(root) ||
 		query->rowMarks != NIL || picks_by_order(query) || query->groupingSets != NIL ||
 		query->hasRecursive || contain_volatile_functions((Node *) query) ||
-		may_differ(root, list_make3(query->targetList, query->jointree, query->havingQual)))
+		may_differ(root, list_make4(query->targetList, query->jointree, query->havingQual,
+									query->setOperations)))
 		return false;
 	for (int i = 1; i < root->simple_rel_array_size; i++)
 	{
