@@ -285,7 +285,7 @@ run_or_abandon(EwahView *view, EwahViewWork work, void *argument)
 
 /*
  * Under old_snapshot_threshold VACUUM may at any time remove pending rows that the snapshot sees,
- * or call rows all-visible that it does not.  The metapage is then newer than the snapshot.
+ * or call rows all-visible that it does not.  This notices if the index has changed meanwhile.
  */
 static void
 check_snapshot_age(const EwahView *view)
