@@ -32,6 +32,13 @@ CREATE VIEW answers AS SELECT check_shared(line) FROM lines($l$
 $l$) line;
 TABLE answers;
 
+-- A small segment whose rows lie all over the heap leaves no place for a cut.
+DELETE FROM readings WHERE id % 8 = 0;
+VACUUM (INDEX_CLEANUP ON) readings;
+INSERT INTO readings SELECT id, draw(id, 1, 40), draw(id, 2, 1000) FROM generate_series(1, 17000) id;
+VACUUM (ANALYZE, INDEX_CLEANUP ON) readings;
+TABLE answers;
+
 -- One segment leaves workers nothing to do.
 ALTER INDEX readings_ewah RESET (segment_rows);
 REINDEX TABLE readings;

@@ -13,9 +13,6 @@
 #include "executor/source.h"
 #include "storage/group.h"
 
-/* Pieces are small enough to share the work out evenly, and no smaller. */
-#define PIECES_PER_PROCESS 4
-
 /* What a row, or a tally, costs once its ids are read. */
 #define ROW_NANOSECONDS 1.0
 #define TALLY_NANOSECONDS 25.0
@@ -348,9 +345,7 @@ ewah_share_heap(const EwahTableSource *source, int processes, bool between_segme
 				EwahHeapPieces *pieces)
 {
 	pg_atomic_init_u32(&pieces->next, 0);
-	pieces->count =
-		ewah_cut_heap(source->index, Min(processes * PIECES_PER_PROCESS, EWAH_MOST_HEAP_PIECES),
-					  between_segments, pieces->cuts);
+	pieces->count = ewah_cut_heap(source->index, processes, between_segments, pieces->cuts);
 }
 
 bool

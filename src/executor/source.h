@@ -84,8 +84,6 @@ extern void ewah_explain_source(const EwahTableSource *source, List *ancestors,
 								ExplainState *explain);
 
 /* Pieces of the heap, for the processes of a parallel scan to claim.  It lives in shared memory. */
-#define EWAH_MOST_HEAP_PIECES 256
-
 typedef struct EwahHeapPieces
 {
 	pg_atomic_uint32 next;

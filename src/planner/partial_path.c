@@ -261,23 +261,22 @@ cost_of_cold_workers(PlannerInfo *root, const RelOptInfo *table)
 	return ewah_cost_of_time(nanoseconds);
 }
 
-/* A segment is not shared, so the largest sets the pace; and all may wait for a worker to map it.
- */
+/* The largest piece sets the pace; and all may wait for a worker to map the largest segment. */
 typedef struct Sharing
 {
+	int processes;
 	double pieces;
 	double last_pages;
 } Sharing;
 
 static void
-measure_sharing(EwahView *view, const EwahSegmentTotals *segments, void *sharing)
+measure_sharing(EwahView *view, const EwahSegmentTotals *segments, void *argument)
 {
-	const EwahEntry *largest = segments->largest != NULL ? segments->largest->entry : NULL;
+	Sharing *sharing = argument;
 
-	*(Sharing *) sharing = largest == NULL
-							   ? (Sharing){1, 0}
-							   : (Sharing){segments->rows / ewah_rows_around(view, largest),
-										   (double) largest->data.bytes / BLCKSZ};
+	sharing->pieces = 1 / ewah_largest_piece(view, sharing->processes);
+	sharing->last_pages =
+		segments->largest != NULL ? (double) segments->largest->entry->data.bytes / BLCKSZ : 0;
 }
 
 /* Returns NULL if no worker would be planned for the table. */
@@ -291,10 +290,10 @@ shared_among_workers(PlannerInfo *root, const CustomPath *serial, const IndexOpt
 		return NULL;
 
 	Path *path = memcpy(palloc(sizeof(CustomPath)), serial, sizeof(CustomPath));
-	Sharing sharing = {INFINITY, 0};
+	Sharing sharing = {workers + 1, IS_OTHER_REL(table) ? INFINITY : 1, 0};
 
-	/* A partition's workers go on to others. */
-	if (!IS_OTHER_REL(table))
+	/* A partition's workers go on to others.  Less work than their start is not worth cutting. */
+	if (!IS_OTHER_REL(table) && path->startup_cost > parallel_setup_cost)
 		ewah_measure_index(root, index, measure_sharing, &sharing);
 
 	double processes =

@@ -3,8 +3,10 @@
 
 #include "search/reader.h"
 
-/* Mapping a row takes as long as aggregating several, so a piece may map only this share of its
- * own. */
+/* Pieces are small enough to share the work out evenly, and no smaller. */
+#define PIECES_PER_PROCESS 4
+
+/* Mapping a row takes as long as aggregating several, so a piece may map only this share. */
 #define MOST_MAPPED_SHARE 0.125
 
 /* As if each segment's rows were spread evenly over its blocks. */
@@ -81,36 +83,48 @@ choose_cut(const EwahView *view, double rows, double reach)
 	return rows_across(view, cut + 1) < rows_across(view, cut) ? cut + 1 : cut;
 }
 
-double
-ewah_rows_around(const EwahView *view, const EwahEntry *segment)
+static int
+cut_view(const EwahView *view, int processes, bool between_segments, BlockNumber *cuts)
 {
-	const EwahHeapSpan *span = &segment->span;
-
-	return Max(ewah_live_rows(segment),
-			   rows_across(view, span->first_block + (span->last_block - span->first_block) / 2));
-}
-
-int
-ewah_cut_heap(Relation index, int most, bool between_segments, BlockNumber *cuts)
-{
-	EwahView view;
+	int most = Min(processes * PIECES_PER_PROCESS, EWAH_MOST_HEAP_PIECES);
+	double share = rows_before(view, InvalidBlockNumber) / most;
 	int count = 0;
-
-	ewah_view_begin(&view, index);
-	ewah_view_load(&view);
-
-	double share = rows_before(&view, InvalidBlockNumber) / most;
 
 	cuts[0] = 0;
 	for (int i = 1; i < most; i++)
 	{
-		BlockNumber cut = choose_cut(&view, i * share, share / 2);
+		BlockNumber cut = choose_cut(view, i * share, share / 2);
 
 		if (cut > cuts[count] &&
-			(!between_segments || rows_across(&view, cut) <= share * MOST_MAPPED_SHARE))
+			(!between_segments || rows_across(view, cut) <= share * MOST_MAPPED_SHARE))
 			cuts[++count] = cut;
 	}
 	cuts[++count] = InvalidBlockNumber;
+	return count;
+}
+
+int
+ewah_cut_heap(Relation index, int processes, bool between_segments, BlockNumber *cuts)
+{
+	EwahView view;
+
+	ewah_view_begin(&view, index);
+	ewah_view_load(&view);
+
+	int count = cut_view(&view, processes, between_segments, cuts);
+
 	ewah_view_end(&view);
 	return count;
+}
+
+double
+ewah_largest_piece(const EwahView *view, int processes)
+{
+	BlockNumber cuts[EWAH_MOST_HEAP_PIECES + 1];
+	double rows = rows_before(view, InvalidBlockNumber);
+	double largest = 0;
+
+	for (int i = cut_view(view, processes, true, cuts); i > 0; i--)
+		largest = Max(largest, rows_before(view, cuts[i]) - rows_before(view, cuts[i - 1]));
+	return rows > 0 ? largest / rows : 1;
 }

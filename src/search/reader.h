@@ -79,14 +79,16 @@ extern void ewah_reader_commit(EwahReader *reader);
 /* Call this first to have a row count as given only once ewah_part_tids has been asked for it. */
 extern void ewah_reader_pick(EwahReader *reader);
 
+#define EWAH_MOST_HEAP_PIECES 256
+
 /*
- * Cuts the heap into at most `most` pieces of like work; piece i is [cuts[i], cuts[i + 1]).  A
+ * Cuts the heap into pieces of like work, and counts them; piece i is [cuts[i], cuts[i + 1]).  A
  * reader that needs no TIDs wants cuts only between segments, but for small ones.
  */
-extern int ewah_cut_heap(Relation index, int most, bool between_segments, BlockNumber *cuts);
+extern int ewah_cut_heap(Relation index, int processes, bool between_segments, BlockNumber *cuts);
 
-/* The rows that such cuts leave in one piece with a segment, at least. */
-extern double ewah_rows_around(const EwahView *view, const EwahEntry *segment);
+/* The share of the rows that cuts between segments leave in one piece. */
+extern double ewah_largest_piece(const EwahView *view, int processes);
 
 /* The number of the part's rows, from the dictionary alone where that is enough. */
 extern uint32 ewah_part_count(EwahPart *part);
