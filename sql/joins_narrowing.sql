@@ -64,7 +64,7 @@ SELECT check_narrowed(line) FROM lines($l$
 	SELECT id FROM sales JOIN (SELECT max(item) - 200 n FROM items) s ON n = item
 $l$) line;
 
--- Nor if it may depend on the order of rows: through an aggregate, or a subplan with workers.
+-- Nor if it may depend on the order of rows: through an aggregate or a subplan.
 CREATE AGGREGATE any_of(int) (sfunc = int4larger, stype = int);
 CREATE FUNCTION reads_twice(dimension text) RETURNS text LANGUAGE sql
 SET enable_nestloop = off SET enable_indexscan = off SET enable_bitmapscan = off SET work_mem = '4MB'
@@ -82,6 +82,16 @@ SELECT reads_twice(line) FROM lines($l$
 	SELECT min(item) FROM items GROUP BY brand HAVING string_agg(title, '') < '8'
 	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM items WHERE title < '8')
 	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM items WHERE title < '8' LIMIT 300)
+$l$) line;
+
+-- Without workers too: a subplan's hash table keeps its size, and so changes its order.
+ALTER FUNCTION reads_twice SET max_parallel_workers_per_gather = 0;
+SELECT reads_twice(line) FROM lines($l$
+	SELECT DISTINCT (SELECT max(item) FROM items WHERE price = shop) FROM shops WHERE shop < 4
+	SELECT DISTINCT (SELECT item FROM items WHERE price = shop GROUP BY 1 LIMIT 1) FROM shops WHERE shop < 4
+	SELECT DISTINCT (ARRAY(SELECT DISTINCT item FROM items WHERE price = shop))[1] FROM shops WHERE shop < 4
+	SELECT DISTINCT (SELECT (ARRAY(SELECT DISTINCT item FROM items WHERE price = shop))[1]) FROM shops WHERE shop < 4
+	SELECT shop FROM shops WHERE shop = ANY (ARRAY(SELECT item FROM items WHERE title < '8'))
 $l$) line;
 
 -- Nor if it keeps one of several equal values, such as 1.0 and 1.00.

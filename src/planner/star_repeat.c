@@ -112,34 +112,42 @@ picks_by_order(const Query *query)
 		   keys_have_spellings(query->distinctClause, query->targetList);
 }
 
-/* Rows may come in another order the second time: by another plan, or from workers. */
+/*
+ * Rows may come in another order the second time: by another plan, from workers, or from a hash
+ * table that has grown.  A foreign table may give other rows altogether.
+ */
 static bool
-depends_on_order(Node *node, void *unused)
+is_unsteady(Node *node, void *unused)
 {
 	if (node == NULL)
 		return false;
 	if (IsA(node, Query))
 		return picks_by_order((Query *) node) ||
-			   query_tree_walker((Query *) node, depends_on_order, unused, 0);
+			   query_tree_walker((Query *) node, is_unsteady, unused, QTW_EXAMINE_RTES_BEFORE);
+	if (IsA(node, RangeTblEntry))
+		return ((RangeTblEntry *) node)->relkind == RELKIND_FOREIGN_TABLE;
 	if ((IsA(node, Aggref) && aggregates_by_order((Aggref *) node)) ||
-		(IsA(node, SetOperationStmt) && set_has_spellings((SetOperationStmt *) node)))
+		(IsA(node, SetOperationStmt) && set_has_spellings((SetOperationStmt *) node)) ||
+		(IsA(node, SubLink) && ((SubLink *) node)->subLinkType == ARRAY_SUBLINK) ||
+		(IsA(node, SubPlan) && ((SubPlan *) node)->subLinkType == ARRAY_SUBLINK))
 		return true;
-	return expression_tree_walker(node, depends_on_order, unused);
+	return expression_tree_walker(node, is_unsteady, unused);
 }
 
-/* A subplan has one plan for all its uses, so only workers change the order of its rows. */
+/* A subplan's own subplans are no longer part of its query, so all are looked at. */
 static bool
 has_unsteady_subplan(const PlannerInfo *root, List *expressions)
 {
 	ListCell *cell;
 
-	if (!root->glob->parallelModeNeeded || !contain_subplans((Node *) expressions))
+	if (!contain_subplans((Node *) expressions))
 		return false;
 	foreach(cell, root->glob->subroots)
 	{
 		const PlannerInfo *subroot = lfirst(cell);
 
-		if (subroot != NULL && depends_on_order((Node *) subroot->parse, NULL))
+		if (subroot != NULL &&
+			is_unsteady((Node *) list_make2(subroot->parse, subroot->init_plans), NULL))
 			return true;
 	}
 	return false;
@@ -149,8 +157,7 @@ static bool
 may_differ(const PlannerInfo *root, List *expressions)
 {
 	return ewah_is_volatile(root, (Node *) expressions) ||
-		   depends_on_order((Node *) expressions, NULL) ||
-		   has_unsteady_subplan(root, expressions) ||
+		   is_unsteady((Node *) expressions, NULL) || has_unsteady_subplan(root, expressions) ||
 		   ewah_changing_subplans(root, (Node *) expressions) != NIL;
 }
 
