@@ -62,6 +62,47 @@ ANALYZE calls;
 SELECT ewah_suggest('calls');
 DROP TABLE calls;
 
+-- The first key that refers to a calendar leads the order, and the others follow by their values.
+CREATE TABLE workdays AS
+SELECT to_char(d, 'YYYYMMDD')::int AS day_id, d::date AS day
+FROM generate_series(timestamp '2024-01-01', '2024-12-31', '1 day') d WHERE extract(isodow FROM d) < 6
+UNION ALL VALUES (0, NULL), (1, date 'infinity');
+CREATE TABLE shops AS
+SELECT i AS shop_id, date '2000-01-01' + i * 40 AS opened, date '2020-01-01' + i / 2 AS checked
+FROM generate_series(0, 49) i;
+ALTER TABLE workdays ADD PRIMARY KEY (day_id);
+ALTER TABLE shops ADD PRIMARY KEY (shop_id);
+CREATE TABLE receipts WITH (autovacuum_enabled = off) AS
+SELECT i * 7 % 50 AS shop_id, day_id, day_id AS paid_on, (day_id + i) % 3 AS till, day_id * 0.01 + i AS total
+FROM generate_series(1, 20) i, workdays;
+ANALYZE receipts, shops, workdays;
+SELECT ewah_suggest('receipts') AS statement \gset
+\echo :statement
+:statement;
+SELECT check_query($$SELECT till, sum(total) FROM receipts JOIN workdays USING (day_id) WHERE day < '2024-02-01' GROUP BY 1$$);
+ALTER TABLE receipts RENAME day_id TO sold_on;
+SELECT ewah_suggest('receipts');
+ALTER TABLE receipts ADD FOREIGN KEY (paid_on) REFERENCES workdays;
+SELECT ewah_suggest('receipts');
+
+-- The calendar's statistics too are only for those who may see them.
+CREATE ROLE regress_ewah_advised;
+GRANT SELECT ON receipts TO regress_ewah_advised;
+GRANT SELECT (day_id) ON workdays TO regress_ewah_advised;
+SET ROLE regress_ewah_advised;
+SELECT ewah_suggest('receipts') LIKE '%declared%';
+RESET ROLE;
+GRANT SELECT (day) ON workdays TO regress_ewah_advised;
+SET ROLE regress_ewah_advised;
+SELECT ewah_suggest('receipts') LIKE '%declared%';
+RESET ROLE;
+ALTER TABLE workdays ENABLE ROW LEVEL SECURITY;
+SET ROLE regress_ewah_advised;
+SELECT ewah_suggest('receipts') LIKE '%declared%';
+RESET ROLE;
+DROP TABLE receipts, shops, workdays;
+DROP ROLE regress_ewah_advised;
+
 -- Of too many columns, those in which nearly all rows agree make way.
 SELECT format('CREATE TEMP TABLE survey AS SELECT %s FROM generate_series(1, 1000) id',
 	string_agg(format(CASE WHEN n % 12 = 0 THEN 'id = %s AS q%s' ELSE '(id + %s) %% 3 AS q%s' END, n, n), ', '))

@@ -3,15 +3,15 @@
  *
  * What rows are filtered and grouped by has few values or refers to another table, and
  * becomes a key.  What else can be stored in a few bytes is included.
+ *
+ * Most reports ask for a period.  A build cannot tell a calendar's key from any other number,
+ * so that key is declared as the first to sort by.
  */
 #include "postgres.h"
 
-#include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/relation.h"
-#include "access/table.h"
 #include "catalog/objectaddress.h"
-#include "catalog/pg_index.h"
 #include "catalog/pg_statistic.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
@@ -22,6 +22,8 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
+#include "admin/references.h"
+#include "admin/statistics.h"
 #include "compat.h"
 
 /* Days, towns and products are within the first; a quantity with as many values is a measure. */
@@ -52,18 +54,12 @@ typedef struct Candidate
 	double commonest; /* the share of the rows that have that value, or NULL */
 	int width;
 	bool can_be_key;
+	bool refers_to_calendar;
 
 	Kind kind;
 	bool is_key;
 	const char *reason; /* for leaving it out */
 } Candidate;
-
-static bool
-may_read(Oid table, AttrNumber column)
-{
-	return pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
-		   pg_attribute_aclcheck(table, column, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
-}
 
 /* The answer tells of the statistics, so it is for those whom pg_stats would show them. */
 static Relation
@@ -77,8 +73,7 @@ open_table(Oid oid)
 	if (kind != RELKIND_RELATION && kind != RELKIND_MATVIEW && kind != RELKIND_PARTITIONED_TABLE)
 		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
 						errmsg("\"%s\" is not a table or materialized view", get_rel_name(oid))));
-	if (pg_class_aclcheck(oid, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
-		pg_attribute_aclcheck_all(oid, GetUserId(), ACL_SELECT, ACLMASK_ANY) != ACLCHECK_OK)
+	if (!ewah_may_read_any(oid))
 		aclcheck_error(ACLCHECK_NO_PRIV, get_relkind_objtype(kind), get_rel_name(oid));
 
 	Relation table = relation_open(oid, AccessShareLock);
@@ -91,56 +86,10 @@ open_table(Oid oid)
 	return table;
 }
 
-/* Of the single-column primary key that a row of pg_index stands for, the table's column. */
-static Bitmapset *
-add_namesake(Bitmapset *columns, Relation table, Form_pg_index index)
-{
-	if (!index->indisprimary || index->indnkeyatts != 1 ||
-		index->indrelid == RelationGetRelid(table) ||
-		get_rel_namespace(index->indrelid) != RelationGetNamespace(table))
-		return columns;
-
-	char *name = get_attname(index->indrelid, index->indkey.values[0], true);
-	AttrNumber column = name != NULL ? get_attnum(RelationGetRelid(table), name) : 0;
-
-	return column > 0 ? bms_add_member(columns, column) : columns;
-}
-
-/*
- * The columns of foreign keys.  Warehouses seldom declare those, so a column also
- * counts if it has the name of the primary key of another table in the schema.
- */
-static Bitmapset *
-referring_columns(Relation table)
-{
-	Bitmapset *columns = NULL;
-	ListCell *cell;
-
-	foreach(cell, RelationGetFKeyList(table))
-	{
-		const ForeignKeyCacheInfo *key = lfirst(cell);
-
-		for (int i = 0; i < key->nkeys; i++)
-			columns = bms_add_member(columns, key->conkey[i]);
-	}
-
-	Relation indexes = table_open(IndexRelationId, AccessShareLock);
-	SysScanDesc scan = systable_beginscan(indexes, InvalidOid, false, NULL, 0, NULL);
-
-	for (HeapTuple row; HeapTupleIsValid(row = systable_getnext(scan));)
-		columns = add_namesake(columns, table, (Form_pg_index) GETSTRUCT(row));
-	systable_endscan(scan);
-	table_close(indexes, AccessShareLock);
-	return columns;
-}
-
 static bool
 read_statistics(Relation table, Candidate *column)
 {
-	HeapTuple row =
-		SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(RelationGetRelid(table)),
-						Int16GetDatum(column->attribute->attnum),
-						BoolGetDatum(table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE));
+	HeapTuple row = ewah_statistics_of(table, column->attribute->attnum);
 	AttStatsSlot common;
 
 	if (!HeapTupleIsValid(row))
@@ -223,7 +172,7 @@ classify(Candidate *column, double rows, bool refers)
 static List *
 examine_columns(Relation table)
 {
-	Bitmapset *referring = referring_columns(table);
+	EwahReferences references = ewah_references_of(table);
 	List *columns = NIL;
 	bool analysed = false;
 
@@ -235,13 +184,14 @@ examine_columns(Relation table)
 		if (column->attribute->attisdropped)
 			continue;
 		columns = lappend(columns, column);
-		if (!may_read(RelationGetRelid(table), column->attribute->attnum))
+		if (!ewah_may_read(RelationGetRelid(table), column->attribute->attnum))
 			leave_out(column, "no privilege");
 		else if (!read_statistics(table, column))
 			leave_out(column, "no statistics");
 		else
 		{
-			classify(column, table->rd_rel->reltuples, bms_is_member(i + 1, referring));
+			classify(column, table->rd_rel->reltuples, bms_is_member(i + 1, references.all));
+			column->refers_to_calendar = bms_is_member(i + 1, references.to_calendars);
 			analysed = true;
 		}
 	}
@@ -299,6 +249,42 @@ ensure_a_key(List *columns)
 	return best != NULL;
 }
 
+/* Keys of few values leave long runs for those that follow. */
+static int
+compare_priority(const ListCell *a, const ListCell *b)
+{
+	const Candidate *x = lfirst(a);
+	const Candidate *y = lfirst(b);
+
+	if (x->is_key != y->is_key)
+		return x->is_key ? -1 : 1;
+	if (x->is_key && x->values != y->values)
+		return x->values < y->values ? -1 : 1;
+	return x->attribute->attnum - y->attribute->attnum;
+}
+
+/* If a key refers to a calendar, the table's first such key leads, and the columns are reordered.
+ */
+static bool
+lead_with_period(List **columns)
+{
+	ListCell *cell;
+
+	foreach(cell, *columns)
+	{
+		Candidate *column = lfirst(cell);
+
+		if (column->is_key && column->refers_to_calendar)
+		{
+			*columns = list_delete_cell(*columns, cell);
+			list_sort(*columns, compare_priority);
+			*columns = lcons(column, *columns);
+			return true;
+		}
+	}
+	return false;
+}
+
 static void
 append_name(StringInfo list, const Candidate *column)
 {
@@ -314,6 +300,7 @@ write_statement(Relation table, List *columns)
 	StringInfo keys = makeStringInfo();
 	StringInfo included = makeStringInfo();
 	StringInfo left_out = makeStringInfo();
+	bool is_ordered = lead_with_period(&columns);
 	ListCell *cell;
 
 	foreach(cell, columns)
@@ -325,10 +312,11 @@ write_statement(Relation table, List *columns)
 	if (left_out->len > 0)
 		ereport(NOTICE, (errmsg("left out of the index: %s", left_out->data)));
 	return psprintf(
-		"CREATE INDEX ON %s USING ewah (%s)%s",
+		"CREATE INDEX ON %s USING ewah (%s)%s%s",
 		quote_qualified_identifier(get_namespace_name_or_temp(RelationGetNamespace(table)),
 								   RelationGetRelationName(table)),
-		keys->data, included->len > 0 ? psprintf(" INCLUDE (%s)", included->data) : "");
+		keys->data, included->len > 0 ? psprintf(" INCLUDE (%s)", included->data) : "",
+		is_ordered ? " WITH (column_order = declared)" : "");
 }
 
 PG_FUNCTION_INFO_V1(ewah_suggest);
