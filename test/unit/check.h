@@ -55,6 +55,4 @@ random_size(uint32_t bits)
 	return 1 + random_below(1U << random_below(bits + 1));
 }
 
-#define RANDOM_CHOICE(array) ((array)[random_below(LENGTH(array))])
-
 #endif
