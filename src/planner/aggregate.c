@@ -14,14 +14,15 @@
 #include "utils/selfuncs.h"
 
 #include "compat.h"
-#include "access/handler.h"
 #include "executor/aggregate.h"
 #include "executor/key_guard.h"
 #include "planner/aggregate.h"
 #include "planner/guarantees.h"
 #include "planner/guard_path.h"
+#include "planner/notices.h"
 #include "planner/outer_join.h"
 #include "planner/partial_path.h"
+#include "planner/scan_decline.h"
 #include "planner/stand_in.h"
 #include "planner/unsort.h"
 
@@ -213,7 +214,7 @@ offer_outer_join(Offer *offer)
 	const EwahQuestion *question = &offer->question;
 	EwahLastJoin join;
 
-	if (!ewah_find_outer_join(question->root, question->input, &join) ||
+	if (!ewah_find_outer_join(question->root, question->input, &join, &offer->decline) ||
 		!split_question(offer, NULL, list_length(join.outer->reltarget->exprs)))
 		return;
 	if (is_quicker_than_planning(&offer->rival, join.inner))
@@ -304,8 +305,9 @@ make_offer(Offer *offer)
 		return turned_off(offer, "ewah.enable_join");
 
 	List *needed = list_concat_copy(question->target->exprs, question->having);
-	List *stars = ewah_find_stars(root, question->input,
-								  (List *) ewah_before_grouping(root, (Node *) needed));
+	List *stars =
+		ewah_find_stars(root, question->input, (List *) ewah_before_grouping(root, (Node *) needed),
+						&offer->decline);
 
 	ewah_decline(&offer->decline, EWAH_NO_STAR, NULL, NULL);
 	foreach(cell, stars)
@@ -313,26 +315,15 @@ make_offer(Offer *offer)
 	offer_outer_join(offer);
 }
 
-/* That of the largest table, which is the likeliest to be meant. */
-static const IndexOptInfo *
-find_any_index(const PlannerInfo *root)
+/* A node that could have run may have given way to another use of the index. */
+static bool
+is_answered(const Offer *offer)
 {
-	const IndexOptInfo *found = NULL;
+	EwahReason reason = offer->decline.reason;
 
-	for (int i = 1; i < root->simple_rel_array_size; i++)
-	{
-		List *indexes =
-			root->simple_rel_array[i] != NULL ? root->simple_rel_array[i]->indexlist : NIL;
-
-		for (int j = 0; j < list_length(indexes); j++)
-		{
-			const IndexOptInfo *index = list_nth(indexes, j);
-
-			if (ewah_is_planned_index(index) && (found == NULL || index->tuples > found->tuples))
-				found = index;
-		}
-	}
-	return found;
+	return offer->is_cheapest ||
+		   ((reason == EWAH_DEARER || reason == EWAH_TURNED_OFF) &&
+			ewah_scans_for_extremes(linitial(offer->question.output->pathlist)));
 }
 
 static void
@@ -341,14 +332,16 @@ offer_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 {
 	if (previous_upper_paths != NULL)
 		previous_upper_paths(root, stage, input, output, extra);
+	if (stage == UPPERREL_FINAL)
+		ewah_give_notices(root);
 	if ((stage != UPPERREL_GROUP_AGG && stage != UPPERREL_DISTINCT) ||
 		(input->reloptkind != RELOPT_BASEREL && input->reloptkind != RELOPT_JOINREL) ||
 		IS_DUMMY_REL(input))
 		return;
 
-	Offer offer = {
-		.question = {root, input, output, .is_distinct = stage == UPPERREL_DISTINCT},
-		.decline = {.index = find_any_index(input->subroot != NULL ? input->subroot : root)}};
+	Offer offer = {.question = {root, input, output, .is_distinct = stage == UPPERREL_DISTINCT},
+				   .decline = {.index = ewah_largest_index(
+								   input->subroot != NULL ? input->subroot : root, NULL)}};
 	EwahQuestion *question = &offer.question;
 
 	if (offer.decline.index == NULL)
@@ -359,7 +352,7 @@ offer_aggregation(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 	question->having =
 		question->is_distinct ? NIL : (List *) ((GroupPathExtraData *) extra)->havingQual;
 	make_offer(&offer);
-	if (!offer.is_cheapest)
+	if (ewah_explain_declined && !is_answered(&offer))
 		ewah_report_decline(root, &offer.decline, "this aggregation");
 }
 

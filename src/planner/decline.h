@@ -10,12 +10,17 @@
 typedef enum EwahReason
 {
 	EWAH_NO_REASON,
-	EWAH_OTHER_SCAN,
 	EWAH_NO_STAR,
+	EWAH_OTHER_SCAN,
+	EWAH_UNION_ALL,
+	EWAH_VALUE_WITHIN_JOIN,
+	EWAH_UNREPEATABLE,
+	EWAH_FILTER_AFTER_JOIN,
 	EWAH_UNMOVABLE_SUM,
 	EWAH_OUTSIDE_PREDICATE,
 	EWAH_MISSING_COLUMN,
 	EWAH_VOLATILE,
+	EWAH_SORTED_EXPRESSION,
 	EWAH_UNUSUAL_QUERY,
 	EWAH_REPEATED_SUBPLAN,
 	EWAH_TURNED_OFF,
@@ -36,13 +41,20 @@ extern bool ewah_explain_declined;
 extern void ewah_decline(EwahDecline *decline, EwahReason reason, const IndexOptInfo *index,
 						 const Var *column);
 
+/* The same for all of a table's indexes, or its children's.  `decline` may be NULL. */
+extern void ewah_decline_table(EwahDecline *decline, EwahReason reason, const PlannerInfo *root,
+							   const RelOptInfo *table);
+
+/* The largest ewah index of a table and its children, or of the query if that is NULL; or NULL. */
+extern const IndexOptInfo *ewah_largest_index(const PlannerInfo *root, const RelOptInfo *table);
+
 /*
  * Why a source cannot give exactly the table's rows, with what `computed` needs of them; or no
  * reason, and then the source has those inputs.
  */
 extern EwahDecline ewah_examine_source(EwahSourcePlan *source, Node *computed);
 
-/* `subject` is what the index does not answer. */
+/* `subject` is what the index does not answer.  The notice is held (planner/notices.h). */
 extern void ewah_report_decline(PlannerInfo *root, const EwahDecline *decline, const char *subject);
 
 #endif

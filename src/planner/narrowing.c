@@ -144,7 +144,7 @@ narrow(PlannerInfo *root, RelOptInfo *fact, List *cheaper_tables)
 			joins = lappend(joins, join);
 	}
 
-	EwahStar *star = joins != NIL ? ewah_make_star(root, fact, joins, NIL) : NULL;
+	EwahStar *star = joins != NIL ? ewah_make_star(root, fact, joins, NIL, NULL) : NULL;
 	List *paths = star != NULL ? leaf_paths(root, fact, star) : NIL;
 
 	if (paths == NIL || linitial(paths) == fact->cheapest_total_path)

@@ -39,7 +39,7 @@ computes_placeholder(const PlannerInfo *root, const RelOptInfo *fact)
 }
 
 bool
-ewah_find_outer_join(PlannerInfo *root, RelOptInfo *whole, EwahLastJoin *join)
+ewah_find_outer_join(PlannerInfo *root, RelOptInfo *whole, EwahLastJoin *join, EwahDecline *decline)
 {
 	double most_rows = -1;
 	ListCell *cell;
@@ -56,8 +56,11 @@ ewah_find_outer_join(PlannerInfo *root, RelOptInfo *whole, EwahLastJoin *join)
 		RelOptInfo *fact = find_base_rel(root, inner);
 		double rows = ewah_indexed_rows(root, fact);
 
-		if (rows > most_rows && !computes_placeholder(root, fact) &&
-			ewah_join_last(root, fact, whole, join))
+		if (rows <= most_rows)
+			continue;
+		if (computes_placeholder(root, fact))
+			ewah_decline_table(decline, EWAH_VALUE_WITHIN_JOIN, root, fact);
+		else if (ewah_join_last(root, fact, whole, join))
 			most_rows = rows;
 	}
 	return most_rows >= 0;
@@ -135,15 +138,18 @@ try_star(Planning *planning, const EwahStar *star)
 
 /* The fact table's rows that have a match.  The outer side runs a second time for this. */
 static EwahStar *
-matched_rows(PlannerInfo *root, const EwahLastJoin *join, List *matching)
+matched_rows(PlannerInfo *root, const EwahLastJoin *join, List *matching, EwahDecline *decline)
 {
 	if (!ewah_is_repeatable(root, join->outer))
+	{
+		ewah_decline_table(decline, EWAH_UNREPEATABLE, root, join->inner);
 		return NULL;
+	}
 
 	EwahStarJoin *semi = palloc(sizeof(EwahStarJoin));
 
 	*semi = (EwahStarJoin){join->outer, JOIN_SEMI, matching};
-	return ewah_make_star(root, join->inner, list_make1(semi), NIL);
+	return ewah_make_star(root, join->inner, list_make1(semi), NIL, decline);
 }
 
 Path *
@@ -181,9 +187,15 @@ ewah_outer_join_path(const EwahQuestion *question, const EwahSplit *split, const
 	}
 
 	bool is_harmless = !may_fail(planning.below.split);
-	EwahStar *matched = is_harmless || list_length(matching) == list_length(join->conditions)
-							? matched_rows(root, join, matching)
-							: NULL;
+
+	if (!is_harmless && list_length(matching) < list_length(join->conditions))
+	{
+		ewah_decline_table(decline, EWAH_FILTER_AFTER_JOIN, root, join->inner);
+		return NULL;
+	}
+
+	/* Harmless rows can do without the semi join, so what prevents that is no cause. */
+	EwahStar *matched = matched_rows(root, join, matching, is_harmless ? NULL : decline);
 
 	if (is_harmless)
 		try_star(&planning, &(EwahStar){.fact = join->inner, .parallel_safe = true});

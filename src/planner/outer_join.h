@@ -10,7 +10,8 @@
 #include "planner/star_order.h"
 
 /* The left join that can come last, with the largest indexed table as its inner side. */
-extern bool ewah_find_outer_join(PlannerInfo *root, RelOptInfo *whole, EwahLastJoin *join);
+extern bool ewah_find_outer_join(PlannerInfo *root, RelOptInfo *whole, EwahLastJoin *join,
+								 EwahDecline *decline);
 
 /* The cheapest path that gives the split's rows, or NULL. */
 extern Path *ewah_outer_join_path(const EwahQuestion *question, const EwahSplit *split,

@@ -330,7 +330,9 @@ add_table(Planning *planning, RelOptInfo *table, List *needed, bool may_scan)
 	CustomPath *path = may_scan ? cheapest_in_index(planning, table, needed, &index) : NULL;
 
 	if (!may_scan)
-		ewah_decline(planning->decline, EWAH_OTHER_SCAN, NULL, NULL);
+		ewah_decline_table(planning->decline,
+						   table->rtekind == RTE_SUBQUERY ? EWAH_UNION_ALL : EWAH_OTHER_SCAN,
+						   planning->question->root, table);
 	if (path != NULL)
 	{
 		planning->has_index = true;

@@ -13,25 +13,38 @@
 #include "planner/source.h"
 #include "planner/table.h"
 
-/* An aggregation has its own notice, also where the server tries min or max as a sorted subquery.
- */
+/* An aggregation has its own notice. */
 static bool
 aggregates(const PlannerInfo *root)
 {
 	const Query *query = root->parse;
 
 	return query->hasAggs || query->groupClause != NIL || query->groupingSets != NIL ||
-		   query->distinctClause != NIL ||
-		   (root->limit_tuples == 1 && root->parent_root != NULL &&
-			root->parent_root->parse->hasAggs);
+		   query->distinctClause != NIL;
+}
+
+static List *
+parts_of(const Path *path)
+{
+	switch (nodeTag(path))
+	{
+		case T_BitmapHeapPath:
+			return list_make1(((const BitmapHeapPath *) path)->bitmapqual);
+		case T_ProjectionPath:
+			return list_make1(((const ProjectionPath *) path)->subpath);
+		case T_AppendPath:
+			return ((const AppendPath *) path)->subpaths;
+		case T_MergeAppendPath:
+			return ((const MergeAppendPath *) path)->subpaths;
+		default:
+			return ewah_search_parts(path);
+	}
 }
 
 static bool
 uses_index(const Path *path)
 {
-	List *parts = IsA(path, BitmapHeapPath)
-					  ? list_make1(((const BitmapHeapPath *) path)->bitmapqual)
-					  : ewah_search_parts(path);
+	List *parts = parts_of(path);
 
 	for (int i = 0; i < list_length(parts); i++)
 	{
@@ -40,6 +53,21 @@ uses_index(const Path *path)
 	}
 	return IsA(path, CustomPath) ||
 		   (IsA(path, IndexPath) && ewah_is_planned_index(((const IndexPath *) path)->indexinfo));
+}
+
+bool
+ewah_scans_for_extremes(const Path *path)
+{
+	ListCell *cell;
+
+	if (!IsA(path, MinMaxAggPath))
+		return false;
+	foreach(cell, ((const MinMaxAggPath *) path)->mmaggregates)
+	{
+		if (uses_index(lfirst_node(MinMaxAggInfo, cell)->path))
+			return true;
+	}
+	return false;
 }
 
 static bool
@@ -57,7 +85,7 @@ keeps_a_path(const RelOptInfo *table)
 static Node *
 sort_key(PlannerInfo *root, RelOptInfo *table)
 {
-	if (root->query_pathkeys == NIL || root->parse->limitCount == NULL)
+	if (root->query_pathkeys == NIL || root->parse->limitCount == NULL || root->tuple_fraction <= 0)
 		return NULL;
 
 	const PathKey *key = linitial(root->query_pathkeys);
@@ -88,11 +116,14 @@ examine(PlannerInfo *root, IndexOptInfo *index)
 	if (!ewah_may_scan(root, table))
 		return (EwahDecline){EWAH_OTHER_SCAN, index};
 
-	EwahDecline decline = ewah_examine_source(
-		ewah_plan_source(root, index, table->baserestrictinfo), sort_key(root, table));
+	EwahScanWay way = {ewah_plan_source(root, index, table->baserestrictinfo)};
+	Node *key = sort_key(root, table);
+	EwahDecline decline = ewah_examine_source(way.source, key);
 
 	if (decline.reason != EWAH_NO_REASON)
 		return decline;
+	if (key != NULL && !ewah_order_scan(&way))
+		return (EwahDecline){EWAH_SORTED_EXPRESSION, index};
 
 	/* A join may yet search the index for its keys. */
 	bool is_used = keeps_a_path(table) || bms_membership(root->all_baserels) == BMS_MULTIPLE;

@@ -418,29 +418,32 @@ fields_of(const Draft *draft, const Step *step)
  * The fact table may be read more than once, and the conditions are tested in another order
  * than the server's.  Each of its partitions gets a copy of the dimensions' plans.
  */
-static bool
-is_sound(const Draft *draft, List *expressions)
+static EwahReason
+find_obstacle(const Draft *draft, List *expressions)
 {
 	ListCell *cell;
 
-	if (draft->has_failed || ewah_is_volatile(draft->root, (Node *) expressions) ||
+	if (draft->has_failed)
+		return EWAH_VALUE_WITHIN_JOIN;
+	if (ewah_is_volatile(draft->root, (Node *) expressions) ||
 		ewah_is_volatile(draft->root,
 						 (Node *) extract_actual_clauses(draft->fact->baserestrictinfo, false)))
-		return false;
+		return EWAH_VOLATILE;
 	foreach(cell, draft->steps)
 	{
 		const Step *step = lfirst(cell);
 
-		if (ewah_is_volatile(draft->root, (Node *) step->own_key) ||
-			(planner_rt_fetch(draft->fact->relid, draft->root)->inh &&
-			 !ewah_is_repeatable(draft->root, step->dimension)))
-			return false;
+		if (ewah_is_volatile(draft->root, (Node *) step->own_key))
+			return EWAH_VOLATILE;
+		if (planner_rt_fetch(draft->fact->relid, draft->root)->inh &&
+			!ewah_is_repeatable(draft->root, step->dimension))
+			return EWAH_UNREPEATABLE;
 	}
-	return true;
+	return EWAH_NO_REASON;
 }
 
 static EwahStar *
-finish_star(Draft *draft, List *needed)
+finish_star(Draft *draft, List *needed, EwahDecline *decline)
 {
 	EwahStar *star = palloc0(sizeof(EwahStar));
 	List *keys = NIL;
@@ -458,8 +461,14 @@ finish_star(Draft *draft, List *needed)
 	star->fact = draft->fact;
 	star->expressions =
 		(List *) name_inputs((Node *) list_make4(keys, conditions, filters, draft->gates), draft);
-	if (!is_sound(draft, star->expressions))
+
+	EwahReason obstacle = find_obstacle(draft, star->expressions);
+
+	if (obstacle != EWAH_NO_REASON)
+	{
+		ewah_decline_table(decline, obstacle, draft->root, draft->fact);
 		return NULL;
+	}
 	star->parallel_safe = is_parallel_safe(draft->root, (Node *) star->expressions);
 	foreach(cell, draft->steps)
 	{
@@ -476,7 +485,7 @@ finish_star(Draft *draft, List *needed)
 }
 
 EwahStar *
-ewah_make_star(PlannerInfo *root, RelOptInfo *fact, List *joins, List *needed)
+ewah_make_star(PlannerInfo *root, RelOptInfo *fact, List *joins, List *needed, EwahDecline *decline)
 {
 	Draft draft = {.root = root, .fact = fact};
 	ListCell *cell;
@@ -484,7 +493,7 @@ ewah_make_star(PlannerInfo *root, RelOptInfo *fact, List *joins, List *needed)
 	foreach(cell, joins)
 		add_step(&draft, lfirst(cell));
 
-	EwahStar *star = joins != NIL ? finish_star(&draft, needed) : NULL;
+	EwahStar *star = joins != NIL ? finish_star(&draft, needed, decline) : NULL;
 
 	if (star != NULL)
 		star->joins = joins;
@@ -523,7 +532,7 @@ ewah_indexed_rows(PlannerInfo *root, RelOptInfo *table)
 }
 
 List *
-ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed)
+ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed, EwahDecline *decline)
 {
 	if (!ewah_enable_join || join->reloptkind != RELOPT_JOINREL || IS_DUMMY_REL(join))
 		return NIL;
@@ -546,7 +555,8 @@ ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed)
 			break;
 
 		RelOptInfo *fact = find_base_rel(root, largest);
-		EwahStar *star = ewah_make_star(root, fact, ewah_order_star(root, fact, join), needed);
+		EwahStar *star =
+			ewah_make_star(root, fact, ewah_order_star(root, fact, join), needed, decline);
 
 		if (star != NULL)
 		{

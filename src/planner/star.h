@@ -4,6 +4,8 @@
 
 #include "nodes/pathnodes.h"
 
+#include "planner/decline.h"
+
 typedef struct EwahStar
 {
 	RelOptInfo *fact; /* a base relation, which may have children */
@@ -29,10 +31,12 @@ extern bool ewah_enable_join;
 extern void ewah_define_join_setting(void);
 
 /* The ways to see `join` as a star, if any.  `needed` is all that is computed from its rows. */
-extern List *ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed);
+extern List *ewah_find_stars(PlannerInfo *root, RelOptInfo *join, List *needed,
+							 EwahDecline *decline);
 
-/* The star with these EwahStarJoins (planner/star_order.h), or NULL. */
-extern EwahStar *ewah_make_star(PlannerInfo *root, RelOptInfo *fact, List *joins, List *needed);
+/* The star with these EwahStarJoins (planner/star_order.h), or NULL.  `decline` may be NULL. */
+extern EwahStar *ewah_make_star(PlannerInfo *root, RelOptInfo *fact, List *joins, List *needed,
+								EwahDecline *decline);
 
 /* Adds the cost of the dimensions to a path for the whole fact table. */
 extern void ewah_charge_dimensions(const EwahStar *star, Path *path);
