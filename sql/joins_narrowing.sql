@@ -94,6 +94,28 @@ SELECT reads_twice(line) FROM lines($l$
 	SELECT shop FROM shops WHERE shop = ANY (ARRAY(SELECT item FROM items WHERE title < '8'))
 $l$) line;
 
+-- Nor through a condition that names no column, a subplan's sample or foreign partition, or a choice
+-- between two subplans.
+CREATE EXTENSION file_fdw;
+CREATE SERVER files FOREIGN DATA WRAPPER file_fdw;
+CREATE TABLE near (item int) PARTITION BY LIST (item);
+CREATE TABLE near_all PARTITION OF near DEFAULT;
+CREATE TABLE far (item int) PARTITION BY LIST (item);
+CREATE FOREIGN TABLE far_all PARTITION OF far DEFAULT SERVER files OPTIONS (filename '/dev/null');
+ANALYZE near, far;
+SELECT reads_twice(line) FROM lines($l$
+	SELECT shop FROM shops LEFT JOIN (SELECT * FROM towns WHERE 1 IN (SELECT generate_series(1, 1))) t USING (town) WHERE land IS NULL
+	SELECT shop FROM shops LEFT JOIN (SELECT * FROM towns WHERE 1 IN (SELECT random()::int)) t USING (town) WHERE land IS NULL
+	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM items TABLESAMPLE BERNOULLI (50))
+	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM (TABLE near ORDER BY 1) s)
+	SELECT shop FROM shops WHERE shop NOT IN (SELECT item FROM (TABLE far ORDER BY 1) s)
+	SELECT DISTINCT shop FROM shops WHERE shop = 1 OR EXISTS (SELECT FROM items WHERE price < shop)
+	SELECT DISTINCT shop FROM shops WHERE shop = 1 OR EXISTS (SELECT FROM items WHERE price = shop)
+$l$) line;
+DROP TABLE near, far;
+DROP SERVER files;
+DROP EXTENSION file_fdw;
+
 -- Nor if it keeps one of several equal values, such as 1.0 and 1.00.
 SELECT reads_twice(line) FROM lines($l$
 	SELECT item % 20 FROM items GROUP BY item % 20, price > 1

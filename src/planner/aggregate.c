@@ -232,7 +232,7 @@ repeats_a_subplan(PlannerInfo *root, const EwahSplit *split, const EwahStar *sta
 {
 	List *numbers = ewah_changing_subplans(
 		root, (Node *) list_make4(split->keys, ewah_partial_arguments(split), star->expressions,
-								  extract_actual_clauses(star->fact->baserestrictinfo, false)));
+								  ewah_all_clauses(star->fact->baserestrictinfo)));
 
 	return list_length(list_union_int(NIL, numbers)) < list_length(numbers);
 }

@@ -137,6 +137,17 @@ ewah_equals_by_bytes(Expr *expression, const SortGroupClause *equality)
 											 ObjectIdGetDatum(type->btree_opintype)));
 }
 
+List *
+ewah_all_clauses(List *conditions)
+{
+	List *clauses = NIL;
+	ListCell *cell;
+
+	foreach(cell, conditions)
+		clauses = lappend(clauses, lfirst_node(RestrictInfo, cell)->clause);
+	return clauses;
+}
+
 static bool
 locks_rows(Node *node, void *unused)
 {

@@ -10,6 +10,9 @@ extern bool ewah_is_never_null(PlannerInfo *root, const RelOptInfo *fact, Expr *
 /* Likewise.  Not every snapshot finds a key unique; see executor/key_guard.h. */
 extern bool ewah_is_primary_key(PlannerInfo *root, const RelOptInfo *fact, Expr *expression);
 
+/* The expressions of a list of RestrictInfos.  One that names no column may be volatile too. */
+extern List *ewah_all_clauses(List *conditions);
+
 /* May it lock rows, or give two results for the same columns?  This minds subplans too. */
 extern bool ewah_is_volatile(const PlannerInfo *root, Node *expression);
 

@@ -157,7 +157,7 @@ ewah_outer_join_path(const EwahQuestion *question, const EwahSplit *split, const
 					 EwahDecline *decline)
 {
 	PlannerInfo *root = question->root;
-	List *conditions = extract_actual_clauses(join->conditions, false);
+	List *conditions = ewah_all_clauses(join->conditions);
 	Planning planning = {question, join, decline};
 	List *matching = NIL;
 	ListCell *cell;
@@ -175,7 +175,8 @@ ewah_outer_join_path(const EwahQuestion *question, const EwahSplit *split, const
 		ewah_decline(decline, EWAH_REPEATED_SUBPLAN, NULL, NULL);
 		return NULL;
 	}
-	if (!ewah_split_below(root, split, join->inner, conditions, &planning.below))
+	if (!ewah_split_below(root, split, join->inner, extract_actual_clauses(join->conditions, false),
+						  &planning.below))
 	{
 		ewah_decline(decline, EWAH_UNMOVABLE_SUM, NULL, NULL);
 		return NULL;

@@ -426,8 +426,7 @@ find_obstacle(const Draft *draft, List *expressions)
 	if (draft->has_failed)
 		return EWAH_VALUE_WITHIN_JOIN;
 	if (ewah_is_volatile(draft->root, (Node *) expressions) ||
-		ewah_is_volatile(draft->root,
-						 (Node *) extract_actual_clauses(draft->fact->baserestrictinfo, false)))
+		ewah_is_volatile(draft->root, (Node *) ewah_all_clauses(draft->fact->baserestrictinfo)))
 		return EWAH_VOLATILE;
 	foreach(cell, draft->steps)
 	{

@@ -11,7 +11,6 @@
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "optimizer/restrictinfo.h"
 #include "parser/parse_coerce.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
@@ -112,9 +111,15 @@ picks_by_order(const Query *query)
 		   keys_have_spellings(query->distinctClause, query->targetList);
 }
 
+static bool
+may_give_other_rows(const RangeTblEntry *entry)
+{
+	return entry->tablesample != NULL || entry->relkind == RELKIND_FOREIGN_TABLE;
+}
+
 /*
  * Rows may come in another order the second time: by another plan, from workers, or from a hash
- * table that has grown.  A foreign table may give other rows altogether.
+ * table that has grown.
  */
 static bool
 is_unsteady(Node *node, void *unused)
@@ -125,13 +130,28 @@ is_unsteady(Node *node, void *unused)
 		return picks_by_order((Query *) node) ||
 			   query_tree_walker((Query *) node, is_unsteady, unused, QTW_EXAMINE_RTES_BEFORE);
 	if (IsA(node, RangeTblEntry))
-		return ((RangeTblEntry *) node)->relkind == RELKIND_FOREIGN_TABLE;
+		return may_give_other_rows((RangeTblEntry *) node);
 	if ((IsA(node, Aggref) && aggregates_by_order((Aggref *) node)) ||
 		(IsA(node, SetOperationStmt) && set_has_spellings((SetOperationStmt *) node)) ||
 		(IsA(node, SubLink) && ((SubLink *) node)->subLinkType == ARRAY_SUBLINK) ||
 		(IsA(node, SubPlan) && ((SubPlan *) node)->subLinkType == ARRAY_SUBLINK))
 		return true;
 	return expression_tree_walker(node, is_unsteady, unused);
+}
+
+/* A query holds its subqueries as they were written.  Only their own planning adds partitions. */
+static bool
+is_unsteady_query(const PlannerInfo *root)
+{
+	check_stack_depth();
+	for (int i = 1; i < root->simple_rel_array_size; i++)
+	{
+		const RelOptInfo *rel = root->simple_rel_array[i];
+
+		if (rel != NULL && rel->subroot != NULL && is_unsteady_query(rel->subroot))
+			return true;
+	}
+	return is_unsteady((Node *) list_make2(root->parse, root->init_plans), NULL);
 }
 
 /* A subplan's own subplans are no longer part of its query, so all are looked at. */
@@ -146,8 +166,7 @@ has_unsteady_subplan(const PlannerInfo *root, List *expressions)
 	{
 		const PlannerInfo *subroot = lfirst(cell);
 
-		if (subroot != NULL &&
-			is_unsteady((Node *) list_make2(subroot->parse, subroot->init_plans), NULL))
+		if (subroot != NULL && is_unsteady_query(subroot))
 			return true;
 	}
 	return false;
@@ -184,15 +203,19 @@ may_make_initplans(PlannerInfo *root)
 	return query->hasTargetSRFs || query->distinctClause != NIL || query->sortClause != NIL;
 }
 
-/* Making a subquery's plan takes its initplans, and finishing it renumbers its children. */
+/*
+ * Making a subquery's plan takes its initplans.  Finishing it renumbers its children, and drops
+ * the alternative subplans that this one plan has not chosen.
+ */
 static bool
 is_repeatable_query(PlannerInfo *root)
 {
 	const Query *query = root->parse;
 
-	if (root->init_plans != NIL || root->append_rel_list != NIL || may_make_initplans(root) ||
-		query->rowMarks != NIL || picks_by_order(query) || query->groupingSets != NIL ||
-		query->hasRecursive || contain_volatile_functions((Node *) query) ||
+	if (root->init_plans != NIL || root->append_rel_list != NIL || root->hasAlternativeSubPlans ||
+		may_make_initplans(root) || query->rowMarks != NIL || picks_by_order(query) ||
+		query->groupingSets != NIL || query->hasRecursive ||
+		contain_volatile_functions((Node *) query) ||
 		may_differ(root, list_make4(query->targetList, query->jointree, query->havingQual,
 									query->setOperations)))
 		return false;
@@ -231,12 +254,11 @@ static bool
 is_repeatable_table(PlannerInfo *root, RelOptInfo *table)
 {
 	const RangeTblEntry *entry = planner_rt_fetch(table->relid, root);
-	List *conditions = extract_actual_clauses(table->baserestrictinfo, false);
+	List *conditions = ewah_all_clauses(table->baserestrictinfo);
 	ListCell *cell;
 
 	check_stack_depth();
-	if (entry->tablesample != NULL || entry->relkind == RELKIND_FOREIGN_TABLE ||
-		entry->self_reference || table->subplan_params != NIL ||
+	if (may_give_other_rows(entry) || entry->self_reference || table->subplan_params != NIL ||
 		may_differ(root, list_make3(conditions, expressions_of(entry), table->reltarget->exprs)) ||
 		(table->subroot != NULL && !is_repeatable_query(table->subroot)))
 		return false;
@@ -260,7 +282,7 @@ join_conditions_of(const PlannerInfo *root, const RelOptInfo *table)
 	for (int i = -1; (i = bms_next_member(table->eclass_indexes, i)) >= 0;)
 		conditions = list_concat(conditions,
 								 list_nth_node(EquivalenceClass, root->eq_classes, i)->ec_sources);
-	return extract_actual_clauses(conditions, false);
+	return ewah_all_clauses(conditions);
 }
 
 bool
