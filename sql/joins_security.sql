@@ -49,6 +49,14 @@ SELECT check_joins($l$
 $l$);
 RESET ROLE;
 
+-- The right to run the equality's function.
+REVOKE EXECUTE ON FUNCTION nosy_equal FROM PUBLIC;
+ALTER TABLE sales DISABLE ROW LEVEL SECURITY;
+SELECT check_join('SELECT count(*) FROM sales f JOIN shops s ON f.shop === s.shop');
+SET ROLE regress_ewah_joiner;
+SELECT errors_of('SELECT count(*) FROM sales f JOIN shops s ON f.shop === s.shop');
+RESET ROLE;
+
 -- Each of these would divide by zero for a row or a pair that the query does not reach.
 SELECT check_joins($l$
 	SELECT sum(100 / size) FROM sales JOIN shops USING (shop) WHERE size > 0

@@ -36,6 +36,8 @@
 	create_groupingsets_path(root, rel, input, having, strategy, rollups, costs)
 #define ewah_forget_presorting(aggregate) ((aggregate)->aggpresorted = false)
 #define ewah_owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
+#define ewah_function_aclcheck(function, role, mode)                                               \
+	object_aclcheck(ProcedureRelationId, function, role, mode)
 #define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
 	tuplesort_getdatum(sort, true, false, value, is_null, NULL)
 #define ewah_file_of(relation) ((relation)->rd_locator)
@@ -51,6 +53,7 @@
 #define ewah_grouping_sets_path create_groupingsets_path
 #define ewah_forget_presorting(aggregate) ((void) 0)
 #define ewah_owns_relation(relation, role) pg_class_ownercheck(relation, role)
+#define ewah_function_aclcheck pg_proc_aclcheck
 #define ewah_tuplesort_getdatum(sort, value, is_null)                                              \
 	tuplesort_getdatum(sort, true, value, is_null, NULL)
 #define ewah_file_of(relation) ((relation)->rd_node)

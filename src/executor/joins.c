@@ -1,12 +1,17 @@
 /* Setting up a star's joins, running them in passes, and explaining them. */
 #include "postgres.h"
 
+#include "catalog/objectaccess.h"
+#include "catalog/pg_proc.h"
 #include "executor/executor.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "compat.h"
 #include "compute/dimension_join.h"
 #include "executor/joins.h"
 #include "executor/scan.h"
@@ -71,6 +76,17 @@ is_ordered_by(Relation index, int column, Oid opno, Oid collation, Oid *right_ty
 			index->rd_indcollation[column] == collation);
 }
 
+/* The server does this when it prepares an expression, which the equality of keys never is. */
+static void
+check_may_execute(Oid function)
+{
+	AclResult result = ewah_function_aclcheck(function, GetUserId(), ACL_EXECUTE);
+
+	if (result != ACLCHECK_OK)
+		aclcheck_error(result, OBJECT_FUNCTION, get_func_name(function));
+	InvokeFunctionExecuteHook(function);
+}
+
 static void
 prepare_key(EwahJoin *join, EwahTableSource *source, List *fields, Expr *key)
 {
@@ -85,6 +101,7 @@ prepare_key(EwahJoin *join, EwahTableSource *source, List *fields, Expr *key)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
 						errmsg("operator %s can no longer be used to join with index \"%s\"",
 							   get_opname(opno), RelationGetRelationName(source->index))));
+	check_may_execute(get_opcode(opno));
 	join->key_input = input_of(source, key);
 	map->pieces = join->pieces;
 	map->column = join->key_input >= 0 ? list_nth_int(columns, join->key_input) : -1;
