@@ -76,7 +76,7 @@ avx2_four_words(const uint32_t *words, const uint32_t *ids)
 	return _mm256_blend_epi32(avx2_two_words(words, ids), avx2_two_words(words, ids + 2), 0xCC);
 }
 
-/* On most CPUs without AVX-512, a gather takes longer than eight loads. */
+/* On most CPUs a gather takes longer than single loads, and on some more than twice as long. */
 static EWAH_INLINE AVX2 uint32_t
 avx2_mask_by_words(const uint32_t *words, const uint32_t *ids)
 {
@@ -169,21 +169,19 @@ avx512_pick(const __m512i *table, __m512i places)
 								   _mm512_mask_blend_epi32(odd, third, fourth));
 }
 
-static EWAH_INLINE AVX512 uint32_t
-avx512_loop(const EwahMarks *marks, EwahIdRows rows, bool few, uint32_t *kept)
+static AVX512 uint32_t
+avx512_keep(const EwahMarks *marks, EwahIdRows rows, uint32_t *kept)
 {
-	const uint32_t *set = marks->words;
 	__m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
 	__m512i table[EWAH_FEW_MARKS / 512];
 	uint32_t n = 0;
 	uint32_t i = 0;
 
-	memcpy(table, set, sizeof(table));
+	memcpy(table, marks->words, sizeof(table));
 	for (; i + 16 <= rows.count; i += 16)
 	{
 		__m512i ids = _mm512_loadu_si512(rows.ids + i);
-		__m512i places = _mm512_srli_epi32(ids, 5);
-		__m512i words = few ? avx512_pick(table, places) : _mm512_i32gather_epi32(places, set, 4);
+		__m512i words = avx512_pick(table, _mm512_srli_epi32(ids, 5));
 		__mmask16 mask =
 			_mm512_test_epi32_mask(_mm512_rorv_epi32(words, ids), _mm512_set1_epi32(1));
 		__m512i positions =
@@ -196,13 +194,6 @@ avx512_loop(const EwahMarks *marks, EwahIdRows rows, bool few, uint32_t *kept)
 		n += (uint32_t) __builtin_popcount(mask);
 	}
 	return n + scalar_keep(marks, rows, i, kept + n);
-}
-
-static AVX512 uint32_t
-avx512_keep(const EwahMarks *marks, EwahIdRows rows, uint32_t *kept)
-{
-	return marks->ids <= EWAH_FEW_MARKS ? avx512_loop(marks, rows, true, kept)
-										: avx512_loop(marks, rows, false, kept);
 }
 
 #endif
@@ -238,10 +229,18 @@ way(void)
 	return chosen;
 }
 
+/* AVX-512 is only for a set that fits in its registers. */
+static inline Way
+way_for(uint32_t ids)
+{
+	return way() == BY_AVX512 && ids > EWAH_FEW_MARKS ? BY_AVX2 : way();
+}
+
 void
 ewah_widen_marks(EwahMarks *marks, double rows)
 {
-	if (way() != BY_AVX2 || marks->ids > MOST_BYTES || rows < marks->ids * ROWS_FOR_EACH_BYTE)
+	if (way_for(marks->ids) != BY_AVX2 || marks->ids > MOST_BYTES ||
+		rows < marks->ids * ROWS_FOR_EACH_BYTE)
 		return;
 
 	uint8_t *bytes = ewah_alloc(marks->ids);
@@ -254,10 +253,10 @@ ewah_widen_marks(EwahMarks *marks, double rows)
 double
 ewah_keeping_nanoseconds(uint32_t ids)
 {
-	switch (way())
+	switch (way_for(ids))
 	{
 		case BY_AVX512:
-			return ids <= EWAH_FEW_MARKS ? 0.1 : 0.3;
+			return 0.1;
 		case BY_AVX2:
 			return ids <= MOST_BYTES ? 0.25 : 0.3;
 		default:
@@ -270,7 +269,8 @@ ewah_keep_marked(const EwahMarks *marks, EwahIdRows rows, uint32_t *kept)
 {
 #ifdef __x86_64__
 	if (way() != BY_SCALARS)
-		return way() == BY_AVX512 ? avx512_keep(marks, rows, kept) : avx2_keep(marks, rows, kept);
+		return way_for(marks->ids) == BY_AVX512 ? avx512_keep(marks, rows, kept)
+												: avx2_keep(marks, rows, kept);
 #endif
 	return scalar_keep(marks, rows, 0, kept);
 }

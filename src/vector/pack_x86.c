@@ -257,7 +257,7 @@ avx512_first_lanes(uint32_t count)
 	return (__mmask16) _bzhi_u32(UINT16_MAX, EWAH_MIN(count, AVX512_IDS));
 }
 
-/* The indexes of the four bytes from each of sixteen offsets on, which are below 128. */
+/* The indexes of the four bytes from each of sixteen offsets on, which are below 253. */
 static EWAH_INLINE AVX512 __m512i
 avx512_four_bytes(__m512i offsets)
 {
@@ -354,18 +354,35 @@ avx512_rows(const EwahBits *bits, const uint32_t *positions, uint32_t count)
 }
 
 /* A gather takes as long as a dozen permutations, so rows that lie near each other avoid it. */
-#define NEAR_BYTES (2 * AVX512_BYTES)
+#define NEAR_BYTES (4 * AVX512_BYTES)
+
+/* Where sixteen rows are further apart on average, single loads are quicker. */
+#define MOST_MEAN_BYTES (NEAR_BYTES * 7 / 8)
+
+static EWAH_INLINE bool
+lie_near(const EwahBits *bits, const uint32_t *positions, uint32_t count)
+{
+	return (uint64_t) (positions[count - 1] - positions[0]) * bits->width * AVX512_IDS <=
+		   (uint64_t) count * MOST_MEAN_BYTES * 8;
+}
 
 static EWAH_INLINE AVX512 __m512i
-avx512_near_bytes(const EwahBits *bits, uint32_t offset, __m512i indexes)
+avx512_of_two(const char *bytes, __m512i indexes)
 {
-	return _mm512_permutex2var_epi8(_mm512_loadu_si512(bits->bytes + offset), indexes,
-									_mm512_loadu_si512(bits->bytes + offset + AVX512_BYTES));
+	return _mm512_permutex2var_epi8(_mm512_loadu_si512(bytes), indexes,
+									_mm512_loadu_si512(bytes + AVX512_BYTES));
+}
+
+static EWAH_INLINE AVX512 __m512i
+avx512_near_bytes(const char *bytes, __m512i indexes)
+{
+	return _mm512_mask_blend_epi8(_mm512_movepi8_mask(indexes), avx512_of_two(bytes, indexes),
+								  avx512_of_two(bytes + NEAR_BYTES / 2, indexes));
 }
 
 /* The distances from the base of numbers that are no wider than ids. */
 static EWAH_INLINE AVX512 __m512i
-avx512_narrow(const EwahBits *bits, const Avx512Rows *rows, uint32_t position)
+avx512_distances(const EwahBits *bits, const Avx512Rows *rows, uint32_t position)
 {
 	uint32_t offset = ewah_first_bit(bits, position) / 8;
 	__m512i apart = _mm512_sub_epi32(rows->offsets, _mm512_set1_epi32((int) offset));
@@ -374,7 +391,7 @@ avx512_narrow(const EwahBits *bits, const Avx512Rows *rows, uint32_t position)
 	if (rows->lanes != 0 && offset + NEAR_BYTES <= bits->size &&
 		_mm512_mask_cmpgt_epu32_mask(rows->lanes, apart,
 									 _mm512_set1_epi32(NEAR_BYTES - sizeof(uint32_t))) == 0)
-		words = avx512_near_bytes(bits, offset, avx512_four_bytes(apart));
+		words = avx512_near_bytes(bits->bytes + offset, avx512_four_bytes(apart));
 	else
 		words = _mm512_mask_i32gather_epi32(_mm512_setzero_si512(), rows->lanes, rows->offsets,
 											bits->bytes, 1);
@@ -387,12 +404,14 @@ avx512_pick_ids(const EwahBits *source, const uint32_t *positions, uint32_t coun
 {
 	const EwahBits bits = *source;
 
+	if (!lie_near(source, positions, count))
+		return avx2_pick_ids(source, positions, count, out);
 	for (uint32_t i = 0; i < count; i += AVX512_IDS)
 	{
 		Avx512Rows rows = avx512_rows(&bits, positions + i, count - i);
 
 		_mm512_mask_storeu_epi32(out + i, rows.lanes,
-								 _mm512_add_epi32(avx512_narrow(&bits, &rows, positions[i]),
+								 _mm512_add_epi32(avx512_distances(&bits, &rows, positions[i]),
 												  _mm512_set1_epi32((int) bits.base)));
 		if (rows.lanes != UINT16_MAX)
 			return i + ewah_word_bits(rows.lanes);
@@ -406,46 +425,29 @@ avx512_half(__m512i vector, int half)
 	return half == 0 ? _mm512_castsi512_si256(vector) : _mm512_extracti64x4_epi64(vector, 1);
 }
 
-static EWAH_INLINE AVX512 __m512i
-avx512_wide(const EwahBits *bits, const Avx512Rows *rows, int half)
+static AVX512 uint32_t
+avx512_pick_numbers(const EwahBits *source, const uint32_t *positions, uint32_t count, int64_t *out)
 {
-	__m512i words = _mm512_mask_i32gather_epi64(_mm512_setzero_si512(),
-												(__mmask8) (rows->lanes >> half * AVX512_NUMBERS),
-												avx512_half(rows->offsets, half), bits->bytes, 1);
+	const EwahBits bits = *source;
 
-	return _mm512_srlv_epi64(words, _mm512_cvtepu32_epi64(avx512_half(rows->shifts, half))) &
-		   _mm512_set1_epi64((int64_t) ewah_pack_mask(bits->width));
-}
-
-static EWAH_INLINE AVX512 uint32_t
-avx512_pick(const EwahBits bits, const uint32_t *positions, uint32_t count, int64_t *out, bool wide)
-{
+	if (bits.width > EWAH_WIDEST_ID || !lie_near(source, positions, count))
+		return avx2_pick_numbers(source, positions, count, out);
 	for (uint32_t i = 0; i < count; i += AVX512_IDS)
 	{
 		Avx512Rows rows = avx512_rows(&bits, positions + i, count - i);
-		__m512i narrow = wide ? _mm512_setzero_si512() : avx512_narrow(&bits, &rows, positions[i]);
+		__m512i distances = avx512_distances(&bits, &rows, positions[i]);
 
 #pragma GCC unroll 2
 		for (int half = 0; half < 2; half++)
-		{
-			__m512i distances = wide ? avx512_wide(&bits, &rows, half)
-									 : _mm512_cvtepu32_epi64(avx512_half(narrow, half));
-
-			_mm512_mask_storeu_epi64(out + i + (size_t) half * AVX512_NUMBERS,
-									 (__mmask8) (rows.lanes >> half * AVX512_NUMBERS),
-									 _mm512_add_epi64(distances, _mm512_set1_epi64(bits.base)));
-		}
+			_mm512_mask_storeu_epi64(
+				out + i + (size_t) half * AVX512_NUMBERS,
+				(__mmask8) (rows.lanes >> half * AVX512_NUMBERS),
+				_mm512_add_epi64(_mm512_cvtepu32_epi64(avx512_half(distances, half)),
+								 _mm512_set1_epi64(bits.base)));
 		if (rows.lanes != UINT16_MAX)
 			return i + ewah_word_bits(rows.lanes);
 	}
 	return count;
-}
-
-static AVX512 uint32_t
-avx512_pick_numbers(const EwahBits *bits, const uint32_t *positions, uint32_t count, int64_t *out)
-{
-	return bits->width > EWAH_WIDEST_ID ? avx512_pick(*bits, positions, count, out, true)
-										: avx512_pick(*bits, positions, count, out, false);
 }
 
 static AVX512 uint32_t
