@@ -42,8 +42,6 @@ extern void ewah_builder_add(const EwahRow *row, void *argument);
 /* Hands over the last rows, and frees the builder. */
 extern void ewah_builder_finish(EwahBuilder *builder);
 
-#define EWAH_ALL_BLOCKS ((EwahRange){0, InvalidBlockNumber})
-
 /* Adds the rows of pending runs, and those live rows of segments that lie in some heap blocks. */
 extern void ewah_builder_add_entries(EwahBuilder *builder, EwahView *view, List *entries,
 									 EwahRange blocks, bool throttled);

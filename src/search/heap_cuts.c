@@ -1,6 +1,8 @@
 /* Cutting the heap into pieces for the processes of a parallel scan. */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "search/reader.h"
 
 /* Pieces are small enough to share the work out evenly, and no smaller. */
@@ -42,8 +44,7 @@ block_after(const EwahView *view, double rows)
 	return low;
 }
 
-/* The rows of the segments that a cut divides.  One that loses only its first block has a head for
- * that. */
+/* The rows of the segments that a cut divides, but for those whose head settles it. */
 static double
 rows_across(const EwahView *view, BlockNumber cut)
 {
@@ -95,6 +96,7 @@ cut_view(const EwahView *view, int processes, bool between_segments, BlockNumber
 	{
 		BlockNumber cut = choose_cut(view, i * share, share / 2);
 
+		CHECK_FOR_INTERRUPTS();
 		if (cut > cuts[count] &&
 			(!between_segments || rows_across(view, cut) <= share * MOST_MAPPED_SHARE))
 			cuts[++count] = cut;

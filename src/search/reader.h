@@ -34,10 +34,6 @@ typedef struct EwahReading
 	EwahReadStatistics *statistics;
 } EwahReading;
 
-#ifndef EWAH_ALL_BLOCKS
-#define EWAH_ALL_BLOCKS ((EwahRange){0, InvalidBlockNumber})
-#endif
-
 typedef struct EwahReader EwahReader;
 
 /* The reader keeps its own fields after these. */

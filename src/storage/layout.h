@@ -64,6 +64,8 @@ typedef struct EwahHeapSpan
 	uint32_t stride;
 } EwahHeapSpan;
 
+#define EWAH_ALL_BLOCKS ((EwahRange){0, InvalidBlockNumber})
+
 static inline uint64_t
 ewah_slot_count(const EwahHeapSpan *span)
 {
