@@ -56,6 +56,12 @@ SELECT check_join('SELECT count(*) FROM sales f JOIN shops s ON f.shop === s.sho
 SET ROLE regress_ewah_joiner;
 SELECT errors_of('SELECT count(*) FROM sales f JOIN shops s ON f.shop === s.shop');
 RESET ROLE;
+BEGIN;
+REVOKE EXECUTE ON FUNCTION booleq FROM PUBLIC;
+SET ROLE regress_ewah_joiner;
+SELECT count(*) FROM sales f JOIN shops s ON f.shop < s.shop;
+SELECT plan_of('SELECT count(*) FROM sales f JOIN shops s ON f.shop < s.shop') ~ 'Join: Inner';
+ROLLBACK;
 
 -- Each of these would divide by zero for a row or a pair that the query does not reach.
 SELECT check_joins($l$

@@ -101,7 +101,10 @@ prepare_key(EwahJoin *join, EwahTableSource *source, List *fields, Expr *key)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
 						errmsg("operator %s can no longer be used to join with index \"%s\"",
 							   get_opname(opno), RelationGetRelationName(source->index))));
-	check_may_execute(get_opcode(opno));
+
+	/* A join without an equality has the planner's own, of two constants. */
+	if (!IsA(key, Const))
+		check_may_execute(get_opcode(opno));
 	join->key_input = input_of(source, key);
 	map->pieces = join->pieces;
 	map->column = join->key_input >= 0 ? list_nth_int(columns, join->key_input) : -1;
